@@ -1,0 +1,35 @@
+// The choice of a kernel, and the dense linear algebra of Gauss–Newton.
+#pragma once
+
+#include <stddef.h>
+
+#include "base/error.h"
+
+typedef enum { DP_SINGLE, DP_DOUBLE } dp_precision;
+typedef enum { DP_TANH, DP_SIN, DP_SOFTPLUS } dp_activation;
+typedef enum {
+    DP_KERNEL_AUTO,
+    DP_KERNEL_AVX512,
+    DP_KERNEL_AVX2,
+    DP_KERNEL_NEON,
+    DP_KERNEL_BLAS,
+    DP_KERNEL_REFERENCE,
+} dp_kernel_kind;
+
+const char *dp_kernel_name(dp_kernel_kind kind);
+// Whether this build has the kernel and this processor can run it.
+bool dp_kernel_available(dp_kernel_kind kind);
+dp_kernel_kind dp_kernel_best(void);
+
+// OpenBLAS's version and the processor that it chose its kernels for.
+const char *dp_blas_description(void);
+void dp_blas_use_one_thread(void);
+
+// Symmetric matrices are n × n and row-major, and only the lower triangle is read or written.
+
+// gram = rowsᵀ rows, plus what it held if `accumulate`. Rows are `stride` doubles apart.
+void dp_gram_update(dp_kernel_kind kind, int n, int row_count, const double *rows, size_t stride,
+                    bool accumulate, double *gram);
+// In place. False if the matrix is not positive definite.
+bool dp_cholesky_factor(dp_kernel_kind kind, int n, double *matrix);
+void dp_cholesky_solve(int n, const double *factor, double *vector);

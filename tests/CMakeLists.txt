@@ -1,0 +1,35 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+# Open MPI refuses root, and more ranks than cores, unless told otherwise.
+set(DASPINN_TEST_ENVIRONMENT OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+
+function(daspinn_test_program source)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_compile_definitions(${name} PRIVATE DP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${name} PRIVATE daspinn_core PkgConfig::CMOCKA)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  set(name ${name} PARENT_SCOPE)
+endfunction()
+
+file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
+foreach(source IN LISTS unit_tests)
+  daspinn_test_program(${source})
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES LABELS unit ENVIRONMENT "${DASPINN_TEST_ENVIRONMENT}")
+endforeach()
+
+file(GLOB parallel_tests CONFIGURE_DEPENDS parallel/test_*.c)
+foreach(source IN LISTS parallel_tests)
+  daspinn_test_program(${source})
+  foreach(ranks 1 2 3)
+    add_test(NAME ${name}_on_${ranks}
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
+    # MPI libraries keep memory until exit, which is no leak of ours.
+    set_tests_properties(${name}_on_${ranks} PROPERTIES LABELS unit TIMEOUT 120 PROCESSORS ${ranks}
+                         ENVIRONMENT "${DASPINN_TEST_ENVIRONMENT};ASAN_OPTIONS=detect_leaks=0")
+  endforeach()
+endforeach()
