@@ -1,6 +1,6 @@
 # In order of dependence: a folder uses only those before it.
 set(DASPINN_FOLDERS base parallel kernel expr domain case network flow optimize loss sampling store
-                    solver run)
+                    solver output run)
 
 add_library(daspinn_core STATIC)
 foreach(folder IN LISTS DASPINN_FOLDERS)
