@@ -2,7 +2,7 @@
 // Points are in the problem's units. Coordinates are ordered space, time, parameters.
 #pragma once
 
-#include "base/error.h"
+#include "domain/shape.h"
 
 typedef struct dp_region dp_region;
 
@@ -14,6 +14,24 @@ typedef struct {
     bool *periodic;
     dp_region *region; // NULL for the whole box
 } dp_domain;
+
+typedef enum { DP_UNION, DP_DIFFERENCE, DP_INTERSECTION } dp_set_operation;
+
+// The whole box, which the case file calls `space`.
+dp_region *dp_region_space(void);
+// Copies the shape.
+dp_region *dp_region_shape(const dp_shape *shape);
+// Takes over both operands.
+dp_region *dp_region_combine(dp_set_operation operation, dp_region *left, dp_region *right);
+void dp_region_destroy(dp_region *region);
+
+// The unit box with no periodic coordinate and no region. The caller then sets `lower` < `upper`
+// and `periodic`, then the region, and only then makes places.
+dp_domain dp_domain_create(int space_dimension, bool has_time, int parameter_count);
+// Takes over the region, also on failure: an error at `where` if none of the box is in it.
+bool dp_domain_set_region(dp_domain *domain, dp_region *region, dp_location where, dp_error *error);
+// Frees the arrays and the region. A zeroed domain is allowed.
+void dp_domain_release(dp_domain *domain);
 
 // Whether a point is in the closed domain, allowing for rounding at its boundary.
 bool dp_domain_contains(const dp_domain *domain, const double *x);

@@ -7,6 +7,35 @@
 
 typedef struct dp_place dp_place;
 
+typedef enum {
+    DP_PART_BOUNDARY, // all of the region's boundary, but the faces of periodic coordinates
+    DP_PART_SPACE,    // what of that lies on the box's faces
+    DP_PART_FACE,     // one face, in space or time; `initial` is the lower face of time
+    DP_PART_SHAPE,    // what of the region's boundary lies on a shape's surface
+    DP_PART_POINT,    // some or all coordinates fixed
+} dp_part_kind;
+
+typedef struct {
+    dp_part_kind kind;
+    const char *name; // as the user wrote it, for messages; may be NULL
+    dp_location location;
+    int axis; // of a face
+    bool upper;
+    const dp_shape *shape; // it need not be one of the region's
+    const double *point;   // `dimension` numbers, NaN for a coordinate that is left free
+} dp_part;
+
+// The union of one or more parts. It copies all it needs, the domain too. NULL with an error at the
+// part's location if a part has nothing on the region's boundary, is the face of a periodic
+// coordinate or a parameter, or is a point outside the domain.
+dp_place *dp_place_create(const dp_domain *domain, const dp_part *parts, int count,
+                          dp_error *error);
+void dp_place_destroy(dp_place *place);
+
+// Whether every piece has a normal, so that `dn` has a meaning. Faces in time have none. A point
+// has one if it lies on the region's boundary, away from corners.
+bool dp_place_has_normal(const dp_place *place);
+
 // Candidate `index` of a sequence that spreads points over the pieces by area, yet gives small
 // pieces enough. False if it misses the place. `normal` gets the outward unit normal of the region,
 // space_dimension numbers, all zero on a piece that has none.
