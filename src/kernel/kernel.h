@@ -20,6 +20,8 @@ const char *dp_kernel_name(dp_kernel_kind kind);
 // Whether this build has the kernel and this processor can run it.
 bool dp_kernel_available(dp_kernel_kind kind);
 dp_kernel_kind dp_kernel_best(void);
+// The best kernel for DP_KERNEL_AUTO, else `kind`. One that is not available is fatal.
+dp_kernel_kind dp_kernel_resolve(dp_kernel_kind kind);
 
 // OpenBLAS's version and the processor that it chose its kernels for.
 const char *dp_blas_description(void);

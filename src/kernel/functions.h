@@ -1,0 +1,21 @@
+// The vector functions of each build, applied to arrays of doubles.
+#pragma once
+
+#include "kernel/dispatch.h"
+
+typedef enum {
+    DP_VECTOR_TANH,
+    DP_VECTOR_EXP,
+    DP_VECTOR_LOG,
+    DP_VECTOR_SIN,
+    DP_VECTOR_COS,
+    DP_VECTOR_SOFTPLUS,
+    DP_VECTOR_SIGMOID,
+} dp_vector_function;
+
+typedef struct {
+    // Arguments are rounded to the build's precision.
+    void (*apply)(dp_vector_function function, int count, const double *arguments, double *values);
+} dp_function_kernel;
+
+DP_DECLARE_BUILDS(dp_function_kernel, dp_functions);
