@@ -33,3 +33,14 @@ foreach(source IN LISTS parallel_tests)
                          ENVIRONMENT "${DASPINN_TEST_ENVIRONMENT};ASAN_OPTIONS=detect_leaks=0")
   endforeach()
 endforeach()
+
+# End-to-end tests. tests/run.sh makes a Python with what tests/requirements.txt lists.
+set(DASPINN_TEST_PYTHON python3 CACHE STRING "The Python that runs tests/system")
+file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
+foreach(source IN LISTS system_tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_test(NAME system_${name} COMMAND ${DASPINN_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider ${source})
+  set(environment DASPINN_PROGRAM=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/daspinn
+      DASPINN_BUILD=${PROJECT_BINARY_DIR} DASPINN_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  set_tests_properties(system_${name} PROPERTIES LABELS system TIMEOUT 900 ENVIRONMENT "${environment}")
+endforeach()
