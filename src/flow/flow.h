@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct dp_flow dp_flow;
 
-// Keeps no pointer into `shape`.
+// Starts as the identity. Keeps no pointer into `shape`.
 dp_flow *dp_flow_create(const dp_flow_shape *shape, dp_kernel_kind kernel, dp_precision precision);
 void dp_flow_destroy(dp_flow *flow);
 
@@ -31,6 +31,7 @@ void dp_flow_set_parameters(dp_flow *flow, const double *parameters);
 // -INFINITY outside the enlarged box.
 void dp_flow_log_density(dp_flow *flow, int count, const double *x, double *log_density);
 // Draws number `first` and on, each from its own stream. They lie strictly inside the enlarged box.
+// `log_density` may be NULL.
 void dp_flow_draw(dp_flow *flow, dp_streams streams, int64_t first, int count, double *x,
                   double *log_density);
 
@@ -40,14 +41,16 @@ double dp_flow_cutoff(const dp_flow *flow, const double *x, double *log_gradient
 
 // Each objective returns its sum over the points, and adds its gradient to the flow's own.
 
-// -Σ weights[i] log p(x_i).
+// -Σ weights[i] log p(x_i). A point outside the enlarged box adds nothing to the gradient, and
+// makes the sum infinite unless its weight is zero.
 double dp_flow_cross_entropy(dp_flow *flow, int count, const double *x, const double *weights);
 
-// The logarithm of an unnormalised density, and its gradient in x.
+// The logarithm of an unnormalised density, and its gradient in x. Of the flow that calls it, it
+// may use only dp_flow_cutoff.
 typedef void dp_flow_target(void *context, int count, const double *x, double *log_target,
                             double *gradient);
 // Σ log p(x_i) - log target(x_i) over the draws that dp_flow_draw gives, which move with the
-// parameters.
+// parameters. A draw where the target or its gradient is not finite adds nothing to the gradient.
 double dp_flow_reverse_kl(dp_flow *flow, dp_streams streams, int64_t first, int count,
                           dp_flow_target *target, void *context);
 

@@ -1,0 +1,93 @@
+// y = (x + b) exp(a). Parameters: a, then b.
+#include "base/memory.h"
+#include "flow/layer.h"
+
+typedef struct {
+    dp_clipped log_scale;
+    double scale, shift;
+    double log_scale_gradient, shift_gradient;
+    dp_flow_row output;
+} axis_map;
+
+typedef struct {
+    dp_layer layer;
+    int active;
+    axis_map axes[];
+} scale_shift;
+
+static void set_parameters(dp_layer *layer, const double *parameters) {
+    scale_shift *self = (scale_shift *)layer;
+    for (int i = 0; i < self->active; i++) {
+        axis_map *axis = &self->axes[i];
+        axis->log_scale = dp_clip(parameters[i], DP_MAX_LOG_SCALE);
+        axis->scale = exp(axis->log_scale.value);
+        axis->shift = parameters[self->active + i];
+    }
+}
+
+static void forward(dp_layer *layer, dp_flow_tile *tile) {
+    scale_shift *self = (scale_shift *)layer;
+    for (int i = 0; i < self->active; i++) {
+        axis_map *axis = &self->axes[i];
+        double *values = tile->values[i], shift = axis->shift, scale = axis->scale;
+        for (int p = 0; p < tile->lanes; p++)
+            axis->output[p] = values[p] = (values[p] + shift) * scale;
+        tile->shared_log += axis->log_scale.value;
+    }
+}
+
+static void inverse(dp_layer *layer, dp_flow_tile *tile) {
+    scale_shift *self = (scale_shift *)layer;
+    for (int i = 0; i < self->active; i++) {
+        axis_map *axis = &self->axes[i];
+        double *values = tile->values[i], shift = axis->shift, shrink = 1 / axis->scale;
+        for (int p = 0; p < tile->lanes; p++) {
+            axis->output[p] = values[p];
+            values[p] = values[p] * shrink - shift;
+        }
+        tile->shared_log += axis->log_scale.value;
+    }
+}
+
+static void scale_row(int lanes, double factor, double *row) {
+    for (int p = 0; p < lanes; p++)
+        row[p] *= factor;
+}
+
+static void backward(dp_layer *layer, dp_flow_tile *tile, dp_sweep sweep) {
+    scale_shift *self = (scale_shift *)layer;
+    double weight = dp_flow_row_sum(tile->lanes, tile->weights);
+    for (int i = 0; i < self->active; i++) {
+        axis_map *axis = &self->axes[i];
+        double *adjoints = tile->adjoints[i];
+        if (sweep == DP_FIND_OUTPUT_ADJOINT)
+            scale_row(tile->lanes, 1 / axis->scale, adjoints);
+        axis->log_scale_gradient += dp_flow_row_dot(tile->lanes, adjoints, axis->output) + weight;
+        axis->shift_gradient += dp_flow_row_sum(tile->lanes, adjoints) * axis->scale;
+        if (sweep == DP_FIND_INPUT_ADJOINT)
+            scale_row(tile->lanes, axis->scale, adjoints);
+    }
+}
+
+static void take_gradient(dp_layer *layer, double *gradient) {
+    scale_shift *self = (scale_shift *)layer;
+    for (int i = 0; i < self->active; i++) {
+        axis_map *axis = &self->axes[i];
+        gradient[i] = axis->log_scale_gradient * axis->log_scale.slope;
+        gradient[self->active + i] = axis->shift_gradient;
+        axis->log_scale_gradient = axis->shift_gradient = 0;
+    }
+}
+
+static void destroy(dp_layer *layer) {
+    free(layer);
+}
+
+dp_layer *dp_scale_shift_create(int active) {
+    static const dp_layer_methods methods = {NULL,     set_parameters, forward, inverse,
+                                             backward, take_gradient,  destroy};
+    scale_shift *self = dp_allocate(1, sizeof *self + (size_t)active * sizeof(axis_map));
+    self->layer = (dp_layer){&methods, 2 * (int64_t)active};
+    self->active = active;
+    return &self->layer;
+}
