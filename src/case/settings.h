@@ -85,3 +85,6 @@ typedef struct {
 // `member` points into `settings`.
 bool dp_settings_given(const dp_settings *settings, const void *member);
 const char *dp_settings_key(const dp_settings *settings, const void *member);
+
+// Seconds from 90, 90s, 1.5m, 2h, 1h30m, HH:MM:SS or D-HH:MM:SS. False for anything else.
+bool dp_parse_duration(const char *text, double *seconds);
