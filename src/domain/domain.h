@@ -2,6 +2,7 @@
 // Points are in the problem's units. Coordinates are ordered space, time, parameters.
 #pragma once
 
+#include "base/random.h"
 #include "domain/shape.h"
 
 typedef struct dp_region dp_region;
@@ -35,5 +36,11 @@ void dp_domain_release(dp_domain *domain);
 
 // Whether a point is in the closed domain, allowing for rounding at its boundary.
 bool dp_domain_contains(const dp_domain *domain, const double *x);
+// The same, allowing `tolerance` times each range. DP_TYPED_ROUNDING suits the coordinates that
+// users type or export.
+#define DP_TYPED_ROUNDING 1e-6
+bool dp_domain_near(const dp_domain *domain, const double *x, double tolerance);
+// A uniform candidate from a box or ball that fits closely around the region. False if it misses.
+bool dp_domain_draw(const dp_domain *domain, dp_random *random, double *x);
 // The share of the box's volume that the region fills, to a fraction of a percent.
 double dp_domain_fill(const dp_domain *domain);

@@ -44,7 +44,8 @@ bool dp_place_draw(const dp_place *place, int64_t index, dp_random *random, doub
 
 // Moves `x`, which may lie outside the box, to a nearest point of the place and returns how far it
 // went, with each coordinate's range as the unit of length. INFINITY, and no move, if none is
-// found.
+// found. A sphere is reached along its radius, and a curved cut in three or more dimensions at a
+// point close to the nearest.
 double dp_place_project(const dp_place *place, double *x, double *normal);
 
 // Its area, with each coordinate's range as the unit of length: 1 for a whole face of the box, and
