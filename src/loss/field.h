@@ -20,7 +20,15 @@ typedef struct {
 dp_field *dp_field_create(const dp_problem *problem, int depth, int width,
                           dp_activation activation);
 void dp_field_destroy(dp_field *field);
+// Maps the range of a coordinate to [-1, 1].
+void dp_field_normalize_input(dp_field *field, int axis);
 // Changes the width, and sets the parameters to zero.
 void dp_field_resize(dp_field *field, int width);
+// Glorot's uniform weights, those of the first layer times `input_gain`, and zero biases.
+void dp_field_initialize(dp_field *field, uint64_t seed, double input_gain);
+// Adds neurons whose outgoing weights are zero, so that the unknowns stay as they are.
+void dp_field_widen(dp_field *field, int width, uint64_t seed, double input_gain);
+// Multiplies an unknown's scale by `factor`, and divides its last layer by the same.
+void dp_field_rescale(dp_field *field, int unknown, double factor);
 // In the problem's units.
 double dp_field_inferred(const dp_field *field, int constant);

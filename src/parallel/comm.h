@@ -22,6 +22,10 @@ void dp_comm_destroy(dp_comm *comm);
 
 // Part `part` of 0..count cut into `parts` contiguous, nearly equal ranges.
 dp_range dp_share(int64_t count, int64_t parts, int64_t part);
+// The part that holds `item`.
+static inline int dp_share_owner(int64_t count, int parts, int64_t item) {
+    return (int)(((item + 1) * parts - 1) / count);
+}
 
 // True if `ok` on every rank. Otherwise all ranks get the error of the first one that failed.
 bool dp_comm_agree(dp_comm *comm, bool ok, dp_error *error);

@@ -55,9 +55,8 @@ static double *push_buffer(dp_tree_sum *tree) {
     return *buffer;
 }
 
-// The inverse of dp_share.
 static int owner(const summation *job, int64_t leaf) {
-    return (int)(((leaf + 1) * job->tree->comm->size - 1) / job->leaves);
+    return dp_share_owner(job->leaves, job->tree->comm->size, leaf);
 }
 
 static void add(double *restrict sum, const double *restrict part, size_t length) {

@@ -36,3 +36,11 @@ void dp_points_append(dp_points *points, const double *records, int64_t count);
 // Collective. Copies out this rank's dp_share of the points in `range`, in order; the caller frees
 // them. Both calls need memory for what they move, so large sets go in several.
 double *dp_points_fetch(const dp_points *points, dp_range range);
+
+// How many of the points before `end` this rank holds. They are its first records, in order.
+int64_t dp_points_held(const dp_points *points, int64_t end);
+
+// Collective. Lets `add` add each record's part to `length` sums, in a fixed order.
+typedef void dp_record_function(const void *context, const double *record, double *sums);
+void dp_points_sum(const dp_points *points, dp_record_function *add, const void *context,
+                   double *sums, int length);

@@ -19,7 +19,10 @@ void dp_model_destroy(dp_model *model);
 
 // Saves or loads /network/{parameters, shape, input_center, input_scale, output_offset,
 // output_scale, periodic}, /inferred/{parameters, scale} and /flow/parameters.
+// The shape is inputs, outputs, depth, width and activation (0 tanh, 1 sin, 2 softplus).
 void dp_model_sync(dp_model *model, dp_bundle *bundle);
 
 // The flow at the model's parameters, on the best kernel here; the caller destroys it.
 dp_flow *dp_model_flow(const dp_model *model, dp_precision precision);
+// A flow of the case's shape, whose parameters are not yet set; the caller destroys it.
+dp_flow *dp_case_flow(const dp_case *definition, dp_kernel_kind kernel, dp_precision precision);

@@ -1,0 +1,6 @@
+#pragma once
+#include <stdlib.h>
+static inline double T(const char *name, double value) {
+    const char *text = getenv(name);
+    return text ? strtod(text, NULL) : value;
+}

@@ -1,0 +1,71 @@
+// The figures that a run reports, and the reasons not to trust it.
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "solver/state.h"
+
+static const double DISAGREEMENT = 10, LARGE_RESIDUAL = 0.1, FEW_POINTS = 50;
+// The fresh points cost about this many multiplications, within the bounds that follow.
+static const double SURVEY_WORK = 1e9, FEWEST_FRESH = 2048, MOST_FRESH = 65536;
+
+void dp_solver_measure(dp_solver *solver, dp_figures *figures) {
+    dp_loss *loss = solver->loss;
+    *figures = (dp_figures){.loss = dp_loss_evaluate(loss, loss->field->parameters, NULL),
+                            .term_losses = solver->term_losses,
+                            .flow_loss = solver->fit->last_loss,
+                            .fresh_loss = NAN,
+                            .fresh_loss_error = NAN,
+                            .relative_residual = NAN,
+                            .relative_residual_error = NAN};
+    memcpy(solver->term_losses, loss->sums, (size_t)loss->term_count * sizeof(double));
+}
+
+static void DP_PRINTF(2, 3) warn(dp_figures *figures, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(figures->warnings[figures->warning_count++], sizeof figures->warnings[0], format,
+              arguments);
+    va_end(arguments);
+}
+
+static void add_warnings(const dp_solver *solver, dp_figures *figures) {
+    if (!isfinite(figures->fresh_loss))
+        warn(figures, "the residual is not finite at some fresh points: do not trust the answer");
+    if (figures->fresh_loss > DISAGREEMENT * figures->loss && figures->relative_residual > 1e-6)
+        warn(
+            figures,
+            "the loss on fresh points (%.1e) disagrees with the training loss (%.1e): the training "
+            "points miss part of the solution, so do not trust the answer; use more points or "
+            "stages, and an adaptive sampling.method",
+            figures->fresh_loss, figures->loss);
+    if (figures->relative_residual > LARGE_RESIDUAL)
+        warn(figures,
+             "the relative residual on fresh points is %.1e: the equations are far from satisfied "
+             "somewhere, at a singularity or because training has not converged",
+             figures->relative_residual);
+    double effective = solver->fit->last_effective;
+    if (effective > 0 && effective < FEW_POINTS)
+        warn(figures,
+             "the flow's last fit rests on few effective points (%.0f of %lld), so it may have "
+             "missed where the residual is large; raise flow.pool or sampling.stages",
+             effective, (long long)solver->fit->pool_size);
+}
+
+void dp_solver_assess(dp_solver *solver, dp_figures *figures) {
+    dp_solver_measure(solver, figures);
+    const dp_field *field = solver->model->field;
+    double cost = (double)field->parameter_count * (field->shape.inputs + 2);
+    dp_survey survey =
+        dp_take_survey(solver, (int64_t)fmin(MOST_FRESH, fmax(FEWEST_FRESH, SURVEY_WORK / cost)));
+    figures->fresh_loss = survey.loss;
+    for (int t = 0; t < solver->problem->term_count; t++)
+        if (solver->problem->terms[t].kind == DP_TERM_DATA)
+            figures->fresh_loss += figures->term_losses[t];
+    figures->fresh_loss_error = survey.loss_error;
+    figures->relative_residual = survey.relative;
+    figures->relative_residual_error = survey.relative_error;
+    add_warnings(solver, figures);
+}

@@ -1,0 +1,103 @@
+// The solver's whole state, and the steps of the method that act on it. For this folder alone.
+#pragma once
+
+#include "optimize/gauss_newton.h"
+#include "optimize/lbfgs.h"
+#include "sampling/flow_fit.h"
+#include "solver/scales.h"
+#include "solver/solver.h"
+
+typedef enum {
+    DP_TRAINING, // the network, on the stage's points
+    DP_REVIEWED, // the stage did not end the run
+    DP_FITTING,  // the flow
+    DP_FINISHED,
+} dp_activity;
+
+// A formula on the loss's network.
+typedef struct {
+    dp_formula *formula;
+    dp_tile *tile;
+} dp_probe;
+
+enum { DP_STOP_RULES = 4 };
+
+struct dp_solver {
+    dp_comm *comm;
+    const dp_problem *problem;
+    const dp_settings *settings;
+    dp_kernel_kind kernel;
+    dp_model *model;
+    dp_loss *loss;
+    dp_flow_fit *fit;
+    dp_probe values, indicator; // the unknowns; what the flow follows
+    dp_normal_equations *normal_equations;
+    double *indicator_multipliers, *term_losses;
+    dp_solver_seconds seconds;
+
+    // From here on, a checkpoint holds everything.
+    dp_progress progress;
+    int64_t activity;   // a dp_activity
+    int64_t step;       // of the network in this stage
+    int64_t warmup;     // Adam steps that open stage 0
+    int64_t *first_new; // for each term
+    dp_scales *scales;
+    dp_adam *adam;
+    dp_lbfgs *lbfgs;
+    double damping;
+    int64_t stalled;      // the optimiser, in this stage
+    double best_residual; // on fresh points
+    int64_t stages_without_progress;
+    double stop_rules[DP_STOP_RULES]; // under which the run finished
+};
+
+static inline dp_streams dp_solver_streams(const dp_solver *solver, dp_purpose purpose, int term) {
+    return (dp_streams){(uint64_t)solver->settings->seed, purpose, solver->progress.stage, term};
+}
+
+static inline bool dp_method_grows(dp_sampling_method method) {
+    return method == DP_DAS_G || method == DP_RAR;
+}
+
+static inline bool dp_method_uses_flow(dp_sampling_method method) {
+    return method == DP_DAS_R || method == DP_DAS_G;
+}
+
+// solver.c
+// After the field's shape or input scales have changed. The optimisers start afresh.
+void dp_solver_rebuild(dp_solver *solver);
+dp_source dp_solver_source(const dp_solver *solver, int term, dp_purpose purpose);
+// What says where the interior needs points. Loads the parameters into the loss's network.
+dp_scorer dp_solver_indicator(dp_solver *solver);
+
+// data.c
+bool dp_load_data(dp_solver *solver, int term, dp_error *error);
+
+// warm_start.c
+bool dp_warm_start(dp_solver *solver, const dp_model *from, dp_error *error);
+
+// refine.c
+bool dp_draw_stage(dp_solver *solver, dp_error *error);
+// Derives the rest of each record of a term, from point `first` on.
+bool dp_complete_points(dp_solver *solver, int term, int64_t first, dp_error *error);
+// The weight in the loss of a point of a term that was drawn with this density.
+double dp_point_weight(const dp_solver *solver, double log_relative_density);
+
+// training.c
+void dp_begin_training(dp_solver *solver);
+// How many steps this stage has, unless the optimiser stalls.
+int64_t dp_training_steps(const dp_solver *solver);
+bool dp_training_step(dp_solver *solver, dp_events *events, dp_error *error);
+
+// survey.c
+typedef struct {
+    double loss, loss_error;
+    double relative, relative_error;
+} dp_survey;
+// The residuals on about `count` fresh interior points, and fresh points of the conditions.
+dp_survey dp_take_survey(dp_solver *solver, int64_t count);
+
+// stages.c
+void dp_update_progress(dp_solver *solver);
+// Lets a finished run go on if its rules for stopping have changed.
+void dp_reopen_if_extended(dp_solver *solver);
