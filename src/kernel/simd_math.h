@@ -10,7 +10,7 @@ enum { MANTISSA_BITS = BY_PRECISION(23, 52), EXPONENT_BIAS = BY_PRECISION(127, 1
 #define ROUNDER ((real)BY_PRECISION(0x1.8p23, 0x1.8p52))
 // ln 2 in two parts. The first is short, so its product with an exponent is exact.
 #define LN2_HIGH BY_PRECISION(0x1.62ep-1, 0x1.62e42feep-1)
-#define LN2_LOW BY_PRECISION(3.194618494528623e-5, 1.9082149292705877e-10)
+#define LN2_LOW BY_PRECISION(3.1946184945309415e-5, 1.9082149292705877e-10)
 
 // Σ x^i / (first + i step)! over `terms` terms
 DP_INLINE vec factorial_series(vec x, int first, int step, int terms) {
