@@ -16,3 +16,23 @@ target_include_directories(daspinn_core SYSTEM PUBLIC ${HDF5_INCLUDE_DIRS} ${RAN
 target_compile_definitions(daspinn_core PUBLIC DP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(daspinn_core PUBLIC MPI::MPI_C ${HDF5_C_LIBRARIES} PkgConfig::OPENBLAS
                                           PkgConfig::YAML m)
+
+# The public interface, on top of all those folders.
+file(GLOB sources CONFIGURE_DEPENDS api/*.c)
+add_library(daspinn_api OBJECT ${sources})
+target_include_directories(daspinn_api PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(daspinn_api PUBLIC daspinn_core)
+
+add_library(daspinn SHARED)
+target_link_libraries(daspinn PUBLIC MPI::MPI_C PRIVATE daspinn_api)
+target_include_directories(daspinn INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+# Until version 1, a minor release may change the interface.
+set_target_properties(daspinn PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+# The program uses only the public headers. It holds its own copy of the library, so it can be moved.
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(daspinn_program ${sources} $<TARGET_OBJECTS:daspinn_api>)
+target_include_directories(daspinn_program PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(daspinn_program PRIVATE MPI::MPI_C daspinn_core)
+set_target_properties(daspinn_program PROPERTIES OUTPUT_NAME daspinn)

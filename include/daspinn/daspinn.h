@@ -1,0 +1,12 @@
+// daspinn: solves partial differential equations with deep adaptive sampling, on MPI.
+//
+// The caller initialises MPI. A collective call is made by every rank of the handle's communicator,
+// with the same arguments, and gives all of them the same status and message. Arguments are
+// borrowed for the call unless stated. A handle is for one thread at a time, and destroying NULL
+// does nothing.
+#pragma once
+
+#include <daspinn/common.h>
+#include <daspinn/model.h>
+#include <daspinn/sampler.h>
+#include <daspinn/solver.h>
