@@ -48,9 +48,10 @@ typedef struct {
 
 typedef struct dp_run dp_run;
 
-// Both borrow `comm`, write nothing, and return NULL on error. A new run from a case:
+// Both borrow `comm`, and return NULL on error. A new run from a case, with nothing written yet:
 dp_run *dp_run_create(dp_comm *comm, const dp_run_source *source, dp_error *error);
-// The run that a folder holds, with the overrides that a resumed run can take up:
+// The run that a folder holds, with the overrides that a resumed run can take up. The folder is
+// locked until the run has been executed or destroyed:
 dp_run *dp_run_open(dp_comm *comm, const dp_run_source *source, dp_error *error);
 void dp_run_destroy(dp_run *run);
 
@@ -62,7 +63,7 @@ bool dp_run_execute(dp_run *run, const dp_run_options *options, dp_error *error)
 
 // These are valid until the next dp_run_execute.
 dp_case *dp_run_case(const dp_run *run);
-const dp_model *dp_run_model(const dp_run *run); // NULL before dp_run_execute has succeeded
+const dp_model *dp_run_model(const dp_run *run); // NULL before a new run began, and after a failure
 const char *dp_run_folder(const dp_run *run);    // NULL for a new run before dp_run_execute
 bool dp_run_finished(const dp_run *run);
 

@@ -1,0 +1,19 @@
+// Cases on their way into a run, and into its folder with the files that they name.
+#pragma once
+
+#include "run/run.h"
+
+// Collective. Parses and resolves the source's bytes, or else the file at its path. NULL on error.
+dp_case *dp_source_case(dp_comm *comm, const dp_run_source *source, dp_error *error);
+// Collective. Likewise a case that a run stored, with the source's functions and with those of its
+// overrides that a resumed run can take up.
+dp_case *dp_stored_case(dp_comm *comm, const dp_run_source *source, dp_error *error);
+// Collective. The same, for the case in a checkpoint that was read from `path`.
+dp_case *dp_checkpoint_case(dp_comm *comm, const dp_bundle *bundle, const char *path,
+                            const dp_run_source *source, dp_error *error);
+void dp_checkpoint_put_case(dp_bundle *bundle, const dp_case *definition);
+
+// The case as a folder holds it, naming the copies of its files; the caller frees it.
+char *dp_folder_case_text(const dp_case *definition);
+// Not collective. Writes those copies, and then the case.
+bool dp_folder_write_case(const char *folder, const dp_case *definition, dp_error *error);
