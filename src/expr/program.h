@@ -17,3 +17,6 @@ void dp_program_destroy(dp_program *program);
 double *dp_program_input(dp_program *program, int input);
 const double *dp_program_output(const dp_program *program, int output);
 void dp_program_run(dp_program *program, int count);
+
+// The rows that it holds, inputs included: nearly all of its memory.
+int dp_program_row_count(const dp_program *program);
