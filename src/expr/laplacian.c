@@ -1,6 +1,6 @@
-// If ∂r/∂u_ii = w_i g for each axis i of a set, with one g, then r depends on those u_ii only through
-// L = Σ w_i u_ii. With w = 1 on the first axis, r is unchanged by putting L for that u_ii and 0 for
-// the others.
+// If ∂r/∂u_ii = w_i g for each axis i of a set, with one g, then r depends on those u_ii only
+// through L = Σ w_i u_ii. With w = 1 on the first axis, r is unchanged by putting L for that u_ii
+// and 0 for the others.
 #include <float.h>
 #include <math.h>
 
@@ -124,7 +124,8 @@ static double column_ratio(const slope_table *table, int first, int axis) {
         double here = b.factor / a.factor;
         if (ratio == 0)
             ratio = here;
-        if (a.core != b.core || !isnormal(here) || fabs(here - ratio) > 8 * DBL_EPSILON * fabs(here))
+        if (a.core != b.core || !isnormal(here) ||
+            fabs(here - ratio) > 8 * DBL_EPSILON * fabs(here))
             return 0;
     }
     return ratio;

@@ -48,8 +48,8 @@ void dp_graph_lift_limits(dp_graph *graph);
 int dp_graph_add_function(dp_graph *graph, const dp_function *function);
 // Finds or adds a node as it is. Reads its operation, operand count, index and detail.
 dp_expr dp_graph_intern(dp_graph *graph, dp_node node, const dp_expr *operands);
-// What the roots reach, each after its operands. It leaves out an expression that depends on nothing
-// in `mask`, unless that is 0, and one of the `leaves`, and does not look inside either.
+// What the roots reach, each after its operands. It leaves out an expression that depends on
+// nothing in `mask`, unless that is 0, and one of the `leaves`, and does not look inside either.
 dp_expr_list dp_graph_walk(const dp_graph *graph, dp_expr_list roots, unsigned mask,
                            dp_expr_list leaves);
 
@@ -61,5 +61,6 @@ dp_expr dp_expr_scale(dp_graph *graph, double factor, dp_expr a);
 dp_expr dp_expr_where(dp_graph *graph, dp_expr test, dp_expr a, dp_expr b);
 // The operation of `node`, on these operands.
 dp_expr dp_expr_apply(dp_graph *graph, dp_node node, const dp_expr *operands);
-// As dp_expr_apply, but a root, power or logarithm of a trained argument is finite on the whole line.
+// As dp_expr_apply, but a root, power or logarithm of a trained argument is finite on the whole
+// line.
 dp_expr dp_expr_apply_continued(dp_graph *graph, dp_node node, const dp_expr *operands);

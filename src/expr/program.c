@@ -108,7 +108,8 @@ dp_program *dp_program_create(const dp_graph *graph, dp_expr_list inputs, dp_exp
     dp_expr_list order = dp_graph_walk(graph, outputs, 0, inputs);
     compile(program, &state, order);
 
-    program->rows = dp_allocate_aligned((size_t)program->row_count, DP_PROGRAM_TILE * sizeof(double));
+    program->rows =
+        dp_allocate_aligned((size_t)program->row_count, DP_PROGRAM_TILE * sizeof(double));
     fill_numbers(program, &state, order);
     program->output_rows = DP_NEW(int, outputs.count);
     for (int i = 0; i < outputs.count; i++)

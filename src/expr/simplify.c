@@ -104,7 +104,8 @@ static dp_expr simplify_power(dp_graph *graph, dp_expr a, dp_expr b) {
     return make(graph, DP_OP_POWER, a, b);
 }
 
-// A number goes second, which is the operand that a tie picks: sqrt(max(0, x)) has the slope 0 at 0.
+// A number goes second, which is the operand that a tie picks: sqrt(max(0, x)) has the slope 0 at
+// 0.
 static dp_expr simplify_extreme(dp_graph *graph, dp_operation operation, dp_expr a, dp_expr b) {
     if (a == b)
         return a;
@@ -149,7 +150,8 @@ static dp_expr simplify_unary(dp_graph *graph, dp_operation operation, dp_expr a
     return dp_graph_intern(graph, node, &a);
 }
 
-// Whatever is zero outside some region takes one form, where(test, a, 0), which the chain rule knows.
+// Whatever is zero outside some region takes one form, where(test, a, 0), which the chain rule
+// knows.
 dp_expr dp_expr_where(dp_graph *graph, dp_expr test, dp_expr a, dp_expr b) {
     if (a == b || is(graph, test, DP_OP_NUMBER))
         return test == DP_ZERO ? b : a;
