@@ -1,10 +1,8 @@
 #include <cblas.h>
+#include <string.h>
 
-#include "kernel/kernel.h"
-
-// LAPACK's, which OpenBLAS includes. The last argument is Fortran's hidden length of `triangle`.
-void dpotrf_(const char *triangle, const blasint *n, double *matrix, const blasint *stride,
-             blasint *info, size_t length);
+#include "kernel/denormals.h"
+#include "kernel/symmetric.h"
 
 const char *dp_blas_description(void) {
     return openblas_get_config();
@@ -14,21 +12,31 @@ void dp_blas_use_one_thread(void) {
     openblas_set_num_threads(1);
 }
 
+static const dp_symmetric_kernel *build_for(dp_kernel_kind kind) {
+    return DP_PICK_BUILD(dp_symmetric_kernel, dp_symmetric_functions, kind, DP_DOUBLE);
+}
+
 void dp_gram_update(dp_kernel_kind kind, int n, int row_count, const double *rows, size_t stride,
                     bool accumulate, double *gram) {
-    (void)kind;
-    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, n, row_count, 1, rows, (blasint)stride,
-                accumulate, gram, n);
+    for (size_t i = 0; !accumulate && i < (size_t)n; i++)
+        memset(gram + i * (size_t)n, 0, (i + 1) * sizeof *gram);
+    if (n == 0 || row_count == 0)
+        return;
+    dp_float_mode mode = dp_flush_denormals();
+    build_for(kind)->add_gram(n, row_count, rows, stride, gram);
+    dp_restore_float_mode(mode);
 }
 
 bool dp_cholesky_factor(dp_kernel_kind kind, int n, double *matrix) {
-    (void)kind;
-    blasint order = n, info = 0;
-    dpotrf_("U", &order, matrix, &order, &info, 1);
-    return info == 0;
+    dp_float_mode mode = dp_flush_denormals();
+    bool definite = n == 0 || build_for(kind)->factor(n, matrix);
+    dp_restore_float_mode(mode);
+    return definite;
 }
 
 void dp_cholesky_solve(int n, const double *factor, double *vector) {
+    if (n == 0)
+        return;
     cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, n, factor, n, vector, 1);
     cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, n, factor, n, vector, 1);
 }

@@ -26,4 +26,23 @@ static void apply(dp_vector_function function, int count, const double *argument
     }
 }
 
-const dp_function_kernel DP_BUILD(dp_functions) = {apply};
+static double repeat_fma(int rounds) {
+    enum { CHAINS = VECTOR_REGISTERS * 3 / 4 }; // enough to hide the latency
+    volatile real opaque = 1;
+    vec factor = vsplat(opaque), sums[CHAINS];
+    DP_UNROLL
+    for (int i = 0; i < CHAINS; i++)
+        sums[i] = vsplat(opaque);
+    for (int round = 0; round < rounds; round++) {
+        DP_UNROLL
+        for (int i = 0; i < CHAINS; i++)
+            sums[i] = vfma(factor, factor, sums[i]);
+    }
+    DP_UNROLL
+    for (int i = 0; i < CHAINS; i++)
+        factor += sums[i];
+    opaque = vsum(factor);
+    return 2.0 * LANES * CHAINS * rounds;
+}
+
+const dp_function_kernel DP_BUILD(dp_functions) = {apply, repeat_fma};

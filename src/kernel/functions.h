@@ -1,4 +1,4 @@
-// The vector functions of each build, applied to arrays of doubles.
+// The vector arithmetic of each build, reachable from ordinary code so that it can be measured.
 #pragma once
 
 #include "kernel/dispatch.h"
@@ -16,6 +16,8 @@ typedef enum {
 typedef struct {
     // Arguments are rounded to the build's precision.
     void (*apply)(dp_vector_function function, int count, const double *arguments, double *values);
+    // Runs nothing but FMAs, and returns the number of floating-point operations.
+    double (*repeat_fma)(int rounds);
 } dp_function_kernel;
 
 DP_DECLARE_BUILDS(dp_function_kernel, dp_functions);

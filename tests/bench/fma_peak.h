@@ -1,0 +1,10 @@
+// Timing on a busy machine, and the arithmetic peak of one core.
+#pragma once
+
+#include "kernel/kernel.h"
+
+// The least CPU time of this thread that `work` takes, over repeats for about `budget` seconds.
+double best_seconds(void (*work)(void *context), void *context, double budget);
+// In operations a second, two for each lane of an FMA. The blas and reference kernels get the peak
+// of the best kernel, since OpenBLAS may use any instruction.
+double fma_peak(dp_kernel_kind kernel, dp_precision precision);
