@@ -141,7 +141,7 @@ typedef struct {
 
 static void advance(cursor *at, int characters) {
     for (; characters > 0 && *at->raw; characters--) {
-        bool breaks = *at->raw == '\n' || (*at->raw == '\r' && at->raw[1] != '\n');
+        bool breaks = *at->raw == '\n';
         at->where.line += breaks;
         at->where.column = breaks ? 1 : at->where.column + 1;
         do
@@ -154,7 +154,7 @@ static void skip_blanks(cursor *at, char quote) {
     for (;;) {
         if (is_blank(*at->raw))
             advance(at, 1);
-        else if (quote == '"' && at->raw[0] == '\\' && at->raw[1] && strchr("ntr \r\n", at->raw[1]))
+        else if (quote == '"' && at->raw[0] == '\\' && at->raw[1] && strchr("ntr \n", at->raw[1]))
             advance(at, 2);
         else
             return;

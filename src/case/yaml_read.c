@@ -75,12 +75,12 @@ static bool next_event(reader *r) {
 static void find_first_character(dp_node *node, const char *start, bool block) {
     const char *c = start;
     while (*c == '&' || *c == '!') {
-        c += strcspn(c, " \r\n");
-        c += strspn(c, " \r\n");
+        c += strcspn(c, " \n");
+        c += strspn(c, " \n");
     }
     if (block) {
-        c += strcspn(c, "\r\n");
-        c += strspn(c, " \r\n");
+        c += strcspn(c, "\n");
+        c += strspn(c, " \n");
     } else if (*c == '"' || *c == '\'') {
         node->quote = *c++;
     }
@@ -226,7 +226,7 @@ static dp_node *expand_merge_key(reader *r, dp_node *map) {
 
 // In `{k: 0,5}` or `{depth:6}`, YAML sees a key with no value.
 static bool check_has_colon(reader *r, const dp_node *key, const char *after) {
-    if (after[strspn(after, " \r\n")] == ':')
+    if (after[strspn(after, " \n")] == ':')
         return true;
     if (strchr(key->text, ':'))
         return dp_fail_at(r->error, key->where, "'%.60s' needs a space after the colon", key->text);

@@ -74,8 +74,10 @@ void dp_yaml_tidy(char *text) {
         const char *end = in + strcspn(in, "\r\n");
         out = tidy_line(in, end, out);
         in = end;
-        if (*in)
-            *out++ = *in++;
+        if (*in) {
+            in += starts_with(in, "\r\n") ? 2 : 1;
+            *out++ = '\n';
+        }
     }
     *out = '\0';
 }
@@ -106,7 +108,7 @@ static const char *remedy(const char *at, const char *problem) {
 bool dp_yaml_explain(const char *text, const char *at, const char *problem, dp_location where,
                      dp_error *error) {
     const char *line = at;
-    while (line > text && line[-1] != '\n' && line[-1] != '\r')
+    while (line > text && line[-1] != '\n')
         line--;
     const char *indent_end = line + strspn(line, " ");
     if (*indent_end == '\t' && (*at == '\t' || strstr(problem, "tab")))

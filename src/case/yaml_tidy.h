@@ -3,8 +3,8 @@
 
 #include "base/error.h"
 
-// In UTF-8 text, replaces no-break spaces, harmless tabs and curly quotes around a value by their
-// plain forms. Every character keeps its line and column.
+// In UTF-8 text, replaces line ends, no-break spaces, harmless tabs and curly quotes around a value
+// by their plain forms. Every character keeps its line and column.
 void dp_yaml_tidy(char *text);
 
 // Reports a syntax error at `at` in `text`, with its likely cause and the remedy. Returns false.
