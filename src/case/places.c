@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "case/problem_reader.h"
 #include "expr/calculus.h"
 #include "expr/program.h"
@@ -32,35 +33,73 @@ static bool read_point(const dp_problem_reader *r, const dp_node *node, part_lis
     return true;
 }
 
-static bool fail_on_place(const dp_problem_reader *r, const dp_node *node) {
+bool dp_is_built_in_place(const dp_problem_reader *r, const char *name) {
+    bool upper;
+    return !strcmp(name, "space") || !strcmp(name, "boundary") || !strcmp(name, "initial") ||
+           dp_find_face(r, name, &upper).count > 0;
+}
+
+static const char *face_name(const dp_problem_reader *r, const char *coordinate, bool upper) {
+    return dp_tree_keep(r->in.tree, dp_format("%s_%s", coordinate, upper ? "max" : "min"));
+}
+
+// The names of all places, for a name that is none of them as typed.
+static const char **place_names(const dp_problem_reader *r, int *count) {
     const dp_domain *domain = &r->problem->domain;
-    int shapes = r->shape_nodes ? r->shape_nodes->count : 0, count = 0;
-    int faced = domain->space_dimension + (domain->time_axis >= 0);
-    const char **names = dp_tree_keep(r->in.tree, DP_NEW(const char *, 3 + shapes + 2 * faced));
+    int shapes = r->shape_nodes ? r->shape_nodes->count : 0, n = 0;
+    int faces = 2 * (domain->space_dimension + (domain->time_axis >= 0));
+    int vector_faces = 2 * r->group_count;
+    const char **names =
+        dp_tree_keep(r->in.tree, DP_NEW(const char *, 3 + shapes + faces + vector_faces));
     if (domain->space_dimension > 0) {
-        names[count++] = "boundary";
-        names[count++] = "space";
+        names[n++] = "boundary";
+        names[n++] = "space";
     }
     if (domain->time_axis >= 0)
-        names[count++] = "initial";
+        names[n++] = "initial";
     for (int i = 0; i < shapes; i++)
-        names[count++] = r->shape_nodes->keys[i]->text;
-    for (int i = 0; i < 2 * faced; i++)
-        names[count++] =
-            dp_tree_keep(r->in.tree, dp_format("%s_%s", r->problem->coordinate_names[i / 2],
-                                               i % 2 ? "max" : "min"));
+        names[n++] = r->shape_nodes->keys[i]->text;
+    for (int i = 0; i < vector_faces; i++)
+        if (r->groups[i / 2].vector && r->groups[i / 2].axes.first < domain->space_dimension)
+            names[n++] = face_name(r, r->groups[i / 2].name, i % 2);
+    for (int i = 0; i < faces; i++)
+        names[n++] = face_name(r, r->problem->coordinate_names[i / 2], i % 2);
+    *count = n;
+    return names;
+}
+
+// The place that a name means, whatever its letter case and the blanks around it; NULL on error.
+static const char *resolve_name(const dp_problem_reader *r, const dp_node *node) {
+    const char *start = node->text + strspn(node->text, " \n"), *end = start + strlen(start);
+    while (end > start && strchr(" \n", end[-1]))
+        end--;
+    const char *typed = dp_tree_keep(r->in.tree, dp_format("%.*s", (int)(end - start), start));
+    if (dp_is_built_in_place(r, typed) || dp_node_find(r->shape_nodes, typed) >= 0)
+        return typed;
+
+    int count, matches = 0;
+    const char **names = place_names(r, &count), *match = NULL;
+    for (int i = 0; i < count; i++)
+        if (dp_equal_ignoring_case(typed, names[i]))
+            match = names[i], matches++;
+    if (matches == 1)
+        return match;
     // Offering y_min for z_min would hide the cause.
-    const char *suffix = strrchr(node->text, '_');
+    const char *suffix = strrchr(typed, '_');
     if (suffix && (!strcmp(suffix, "_min") || !strcmp(suffix, "_max")))
-        return dp_fail_at(r->in.error, node->where,
-                          "unknown place '%.60s': the problem has no coordinate '%.*s'", node->text,
-                          (int)DP_MIN(suffix - node->text, 60), node->text);
-    return dp_fail_unknown(&r->in, node->where, "place", node->text, names, count);
+        dp_fail_at(r->in.error, node->where,
+                   "unknown place '%.60s': the problem has no coordinate '%.*s'", typed,
+                   (int)DP_MIN(suffix - typed, 60), typed);
+    else
+        dp_fail_unknown(&r->in, node->where, "place", typed, names, count);
+    return NULL;
 }
 
 static bool read_named_part(const dp_problem_reader *r, const dp_node *node, part_list *parts) {
     const dp_domain *domain = &r->problem->domain;
-    const char *name = node->text;
+    const char *name = resolve_name(r, node);
+    if (!name)
+        return false;
     dp_part part = {.kind = DP_PART_FACE, .name = name, .location = node->where};
     dp_axes face = dp_find_face(r, name, &part.upper);
     int shape = dp_node_find(r->shape_nodes, name);
@@ -77,15 +116,13 @@ static bool read_named_part(const dp_problem_reader *r, const dp_node *node, par
             return dp_fail_at(r->in.error, node->where,
                               "there is no place 'initial', since the problem has no 'time'");
         part.axis = domain->time_axis;
-    } else if (strcmp(name, "boundary") == 0 || strcmp(name, "space") == 0) {
+    } else {
         if (domain->space_dimension == 0)
             return dp_fail_at(r->in.error, node->where,
                               "there is no place '%s', since the problem has no 'space' (did you "
                               "mean 'initial'?)",
                               name);
         part.kind = strcmp(name, "space") == 0 ? DP_PART_SPACE : DP_PART_BOUNDARY;
-    } else {
-        return fail_on_place(r, node);
     }
     add_part(parts, part);
     return true;

@@ -59,6 +59,8 @@ bool dp_read_shapes(dp_problem_reader *r);
 // The bytes at the start of `text` that a shape's name may have.
 size_t dp_shape_name_size(const char *text);
 bool dp_read_region(const dp_problem_reader *r);
+// Whether the name is a face, `boundary`, `space` or `initial`.
+bool dp_is_built_in_place(const dp_problem_reader *r, const char *name);
 // NULL on error.
 dp_place *dp_read_place(const dp_problem_reader *r, const dp_node *node);
 // Reads the term's `where`, which must hold somewhere on its place.

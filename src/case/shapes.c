@@ -84,12 +84,10 @@ static dp_shape *read_shape(const dp_problem_reader *r, const dp_node *node) {
 
 static bool check_name(const dp_problem_reader *r, const dp_node *key) {
     const char *name = key->text;
-    bool upper;
     if (!*name || name[dp_shape_name_size(name)] != '\0')
         return dp_fail_at(r->in.error, key->where,
                           "'%.60s' cannot name a shape: use letters, digits and _", name);
-    if (!strcmp(name, "space") || !strcmp(name, "boundary") || !strcmp(name, "initial") ||
-        dp_find_face(r, name, &upper).count > 0)
+    if (dp_is_built_in_place(r, name))
         return dp_fail_at(r->in.error, key->where,
                           "'%s' cannot name a shape, since it names a place already", name);
     return true;

@@ -83,6 +83,8 @@ void dp_yaml_tidy(char *text) {
 }
 
 static const char *remedy(const char *at, const char *problem) {
+    if (starts_with(at, "```"))
+        return "remove the lines of backticks around the case";
     if (strstr(problem, "unexpected ':'"))
         return "put a space after the colon";
     if (strstr(problem, "mapping values are not allowed"))
@@ -113,5 +115,7 @@ bool dp_yaml_explain(const char *text, const char *at, const char *problem, dp_l
     const char *indent_end = line + strspn(line, " ");
     if (*indent_end == '\t' && (*at == '\t' || strstr(problem, "tab")))
         return dp_fail_at(error, where, "a tab is used for indentation; YAML needs spaces");
-    return dp_fail_at(error, where, "not valid YAML: %s; %s", problem, remedy(at, problem));
+    bool slashes = strstr(text, " // ") || strstr(text, "\n//") || starts_with(text, "//");
+    return dp_fail_at(error, where, "not valid YAML: %s; %s%s", problem, remedy(at, problem),
+                      slashes ? " (a comment starts with #, not //)" : "");
 }

@@ -20,7 +20,9 @@ static int escaped_size(const char *text, unsigned *code) {
     if ((c[0] & 0xF0) != 0xE0 || !c[1] || !c[2])
         return 0;
     *code = (c[0] & 0xFU) << 12 | (c[1] & 0x3FU) << 6 | (c[2] & 0x3FU);
-    return (*code >= 0x2000 && *code <= 0x202F) || *code == 0xFEFF || *code >= 0xFFFE ? 3 : 0;
+    bool dash = *code >= 0x2010 && *code <= 0x2015,
+         punctuation = *code >= 0x2000 && *code <= 0x202F;
+    return (punctuation && !dash) || *code == 0xFEFF || *code >= 0xFFFE ? 3 : 0;
 }
 
 static bool can_be_plain(const char *text, bool in_flow) {

@@ -95,6 +95,16 @@ static void a_vector_stands_for_all_its_components(void **state) {
     dp_case_destroy(periodic);
 }
 
+static void a_place_may_be_in_another_letter_case(void **state) {
+    (void)state;
+    dp_case *definition =
+        case_of(PLATE "  conditions: {at: [Initial, X_MAX, ' y_min '], equations: u = 0}", NULL);
+    assert_close(dp_place_area(definition->problem.terms[1].place), 3, 1e-12);
+    dp_case_destroy(definition);
+    assert_refused(ROD, SET("problem.space.X=[0, 1]", "problem.conditions.0.at=X_MIN"), "--set",
+                   "unknown place");
+}
+
 static void regions_follow_precedence_and_brackets(void **state) {
     (void)state;
     static const struct {
@@ -221,6 +231,7 @@ int main(void) {
         cmocka_unit_test(coordinates_are_space_then_time_then_parameters),
         cmocka_unit_test(conditions_become_terms),
         cmocka_unit_test(a_vector_stands_for_all_its_components),
+        cmocka_unit_test(a_place_may_be_in_another_letter_case),
         cmocka_unit_test(regions_follow_precedence_and_brackets),
         cmocka_unit_test(paths_start_from_the_case_file),
         cmocka_unit_test(registered_functions_are_known),

@@ -83,6 +83,8 @@ static void yaml_mistakes_name_cause_and_remedy(void **state) {
         {ROD "flow: *a", "c.yaml:6:7:", "no anchor"},
         {ROD "---\nseed: 1", "c.yaml:7:1:", "second YAML document"},
         {ROD "seed: \x01", "c.yaml:6:7:", "control characters"},
+        {"```yaml\n" ROD "```", "c.yaml:1:1:", "backticks"},
+        {"{\n  // a note\n  \"seed\": 1}", "c.yaml:", "starts with #"},
         {"# nothing\n", "c.yaml:", "the key 'problem'"},
     };
     for (int i = 0; i < DP_LENGTH(cases); i++)
