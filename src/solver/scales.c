@@ -57,7 +57,7 @@ static int first_tile(const estimate *job, int term, const double **tile) {
 // the residual responds to. So a flux condition has no say, and units do not matter.
 static void add_to_newton_step(const estimate *job, int term, int unknown, double *sums) {
     dp_formula *formula = job->loss->terms[term].formula;
-    const double *tile[DP_CHUNK];
+    const double *tile[DP_CHUNK] = {0};
     int count = first_tile(job, term, tile);
     dp_formula_run_at_rest(formula, job->scales->offsets, job->scales->inferred, count, tile);
     for (int equation = 0; equation < formula->equation_count; equation++) {
@@ -97,7 +97,7 @@ static void fit_offset(const estimate *job, int unknown) {
 static int run_on_typical_fields(const estimate *job, int term) {
     dp_formula *formula = job->loss->terms[term].formula;
     const dp_scales *scales = job->scales;
-    const double *tile[DP_CHUNK];
+    const double *tile[DP_CHUNK] = {0};
     int count = first_tile(job, term, tile);
     dp_random random = dp_random_at((dp_streams){.purpose = DP_FOR_PROBE, .stage = -2}, term);
     for (int s = 0; s < formula->symbol_count; s++) {
