@@ -209,7 +209,7 @@ static bool apply_infix(dp_parser *parser, infix sign, dp_value left, dp_value r
 
 static bool read_infixes(dp_parser *parser, precedence loosest, dp_value *value) {
     bool compared = false;
-    dp_value last = *value, right;
+    dp_value last = *value, right = {0};
     for (infix sign; (sign = infix_of(parser->token.kind)).level >= loosest;) {
         const char *at = parser->token.text;
         dp_parser_advance(parser);

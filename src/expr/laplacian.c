@@ -83,19 +83,19 @@ static void add_rows(dp_graph *graph, dp_expr root, dp_expr_list seconds, slope_
     dp_expr_list slopes = {seconds.count, DP_NEW(dp_expr, seconds.count)};
     dp_expr_partials(graph, root, seconds, slopes.items);
     multiple *multiples = as_multiples(graph, slopes);
-    dp_index row_of_unknown = {0};
+    int unknown_count = 0;
+    for (int i = 0; i < seconds.count; i++)
+        unknown_count = DP_MAX(unknown_count, graph->nodes[seconds.items[i]].index + 1);
+    multiple **row_of_unknown = DP_NEW(multiple *, unknown_count);
     for (int i = 0; i < seconds.count; i++) {
         if (multiples[slopes.items[i]].factor == 0)
             continue;
-        size_t probe = 0;
-        uint64_t unknown = (uint64_t)graph->nodes[seconds.items[i]].index;
-        int known = dp_index_next(&row_of_unknown, unknown, &probe);
-        if (known < 0)
-            dp_index_add(&row_of_unknown, unknown, table->row_count);
-        multiple *row = known < 0 ? add_row(table) : table->rows[known];
-        row[pure_second_axis(graph, seconds.items[i])] = multiples[slopes.items[i]];
+        multiple **row = &row_of_unknown[graph->nodes[seconds.items[i]].index];
+        if (!*row)
+            *row = add_row(table);
+        (*row)[pure_second_axis(graph, seconds.items[i])] = multiples[slopes.items[i]];
     }
-    free(row_of_unknown.slots);
+    free(row_of_unknown);
     free(multiples);
     free(slopes.items);
 }
