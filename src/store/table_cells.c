@@ -27,6 +27,8 @@ static bool is_spreadsheet_error(const char *text) {
 
 const char *dp_comment_text(const char *line) {
     line = dp_skip_blanks(line);
+    if (strncmp(line, "```", 3) == 0) // the fence of a table pasted from Markdown
+        return "";
     if ((*line != '#' && *line != '%') || is_spreadsheet_error(line))
         return NULL;
     return line + strspn(line, "#%");
