@@ -36,3 +36,5 @@ add_executable(daspinn_program ${sources} $<TARGET_OBJECTS:daspinn_api>)
 target_include_directories(daspinn_program PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(daspinn_program PRIVATE MPI::MPI_C daspinn_core)
 set_target_properties(daspinn_program PROPERTIES OUTPUT_NAME daspinn)
+
+add_subdirectory(install)

@@ -1,4 +1,4 @@
-"""Fixtures for the end-to-end tests. CTest names the program and the launcher in the environment."""
+"""Fixtures for the end-to-end tests."""
 
 import pytest
 from harness import Daspinn
