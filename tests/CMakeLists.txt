@@ -41,6 +41,7 @@ foreach(source IN LISTS system_tests)
   get_filename_component(name ${source} NAME_WE)
   add_test(NAME system_${name} COMMAND ${DASPINN_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider ${source})
   set(environment DASPINN_PROGRAM=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/daspinn
-      DASPINN_BUILD=${PROJECT_BINARY_DIR} DASPINN_MPIEXEC=${MPIEXEC_EXECUTABLE})
+      DASPINN_BUILD=${PROJECT_BINARY_DIR} DASPINN_MPIEXEC=${MPIEXEC_EXECUTABLE}
+      DASPINN_MPICC=${MPI_C_COMPILER})
   set_tests_properties(system_${name} PROPERTIES LABELS system TIMEOUT 900 ENVIRONMENT "${environment}")
 endforeach()
