@@ -59,12 +59,12 @@ if [[ $ranks != 1 ]]; then
     export OMPI_MCA_orte_execute_quiet=1 # an error is one line, without mpiexec's account of it
 fi
 
-# mpiexec answers Ctrl-C by killing its ranks, so it gets a process group of its own, and the run is
-# asked to stop through its STOP file.
+# mpiexec answers Ctrl-C by killing its ranks, so on a terminal it gets a process group of its own,
+# and the run is asked to stop through its STOP file.
 stop_run() {
     touch "$folder/STOP" 2>/dev/null || kill -TERM "$job"
 }
-set -m
+[[ ! -t 0 && ! -t 2 ]] || set -m
 "${launcher[@]}" "$DASPINN_BUILD/bin/daspinn" run "${arguments[@]}" </dev/null &
 job=$!
 set +m

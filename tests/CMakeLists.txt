@@ -33,6 +33,7 @@ foreach(source IN LISTS parallel_tests)
                          ENVIRONMENT "${DASPINN_TEST_ENVIRONMENT};ASAN_OPTIONS=detect_leaks=0")
   endforeach()
 endforeach()
+target_link_libraries(test_library PRIVATE daspinn_api)
 
 # End-to-end tests. tests/run.sh makes a Python with what tests/requirements.txt lists.
 set(DASPINN_TEST_PYTHON python3 CACHE STRING "The Python that runs tests/system")

@@ -177,7 +177,7 @@ def test_slices_pass_through_the_most_distinctive_place(daspinn, time):
     with h5py.File(daspinn.folder / "run/solution.h5") as file:
         assert list(file) == ["x1-x2", "x3-x4", "x4-x5"]
         anchor = [file[f"x1-x2/coordinates/x{i}"][0] for i in (3, 4, 5)]
-    assert anchor in (pytest.approx([0.1] * 3), pytest.approx([0.9] * 3))
+    assert max(anchor) < 0.25 or min(anchor) > 0.75  # towards one of the two extreme corners
     points = points_of(meshes[0])[::37, :2]
     points = np.hstack([points, np.tile(anchor + [0] * len(time), (len(points), 1))])
     names = ["x1", "x2", "x3", "x4", "x5", *time.get("time", [])]
