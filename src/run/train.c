@@ -54,6 +54,13 @@ static bool report(training *work, dp_error *error) {
     dp_measures measures = measure(work, false);
     dp_run_report row = {dp_solver_progress(run->solver), measures.figures.loss,
                          dp_timing_total(&run->timing)};
+    if (!isfinite(row.loss))
+        return dp_fail(error, DP_FAILURE,
+                       "the loss is not finite (NaN or infinite) in stage %lld, after step %lld; "
+                       "look for a division by an unknown or an overflow, or lower "
+                       "training.learning_rate",
+                       (long long)row.progress->stage,
+                       (long long)row.progress->network_steps + row.progress->flow_steps);
     dp_comm_max(run->comm, &row.seconds, 1);
     dp_log_row(&work->log, &measures, row.seconds);
     if (options->callback && !options->callback(options->callback_context, &row))

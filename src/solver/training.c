@@ -117,6 +117,6 @@ bool dp_training_step(dp_solver *solver, dp_events *events, dp_error *error) {
     int64_t interval =
         DP_MAX(steps / REPORTS_PER_STAGE, OPTIMIZERS[kind].least_steps_between_reports);
     events->stepped = true;
-    events->report = last || solver->step % interval == 0;
+    events->report = last || solver->step == warmup || solver->step % interval == 0;
     return true;
 }

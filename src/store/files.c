@@ -165,7 +165,9 @@ bool dp_file_append(const char *path, const char *bytes, size_t size, dp_error *
 }
 
 char *dp_partial_path(const char *path, int64_t process) {
-    return dp_format("%s" PARTIAL_MARK "%lld", path, (long long)process);
+    const char *name = dp_path_name(path);
+    return dp_format("%.*s%.64s" PARTIAL_MARK "%lld", (int)(name - path), path, name,
+                     (long long)process);
 }
 
 bool dp_is_partial_name(const char *name) {

@@ -14,8 +14,10 @@ struct dp_h5_reader {
     dp_h5_printer printer;
 };
 
-static bool damaged(const dp_h5_reader *reader, const char *part, const char *cause,
-                    dp_error *error) {
+// HDF5 leaks what it was loading when it meets a damaged record, and unless it is left silenced it
+// prints "infinite loop closing library" at exit.
+static bool damaged(dp_h5_reader *reader, const char *part, const char *cause, dp_error *error) {
+    reader->printer = (dp_h5_printer){0};
     return dp_fail(error, DP_FAILURE, "%s is damaged: %s %s", reader->path, part, cause);
 }
 
@@ -28,7 +30,7 @@ static bool read_integer(hid_t object, const char *name, int64_t *value) {
     return ok;
 }
 
-static bool check_version(const dp_h5_reader *reader, dp_error *error) {
+static bool check_version(dp_h5_reader *reader, dp_error *error) {
     int64_t version = 0;
     if (reader->file < 0)
         return damaged(reader, "it", "is cut off, or is not an HDF5 file", error);
@@ -85,7 +87,7 @@ bool dp_h5_read_rows(dp_h5_reader *reader, const char *name, dp_range rows, int6
 }
 
 typedef struct {
-    const dp_h5_reader *reader;
+    dp_h5_reader *reader;
     dp_bundle *bundle;
     dp_error *error;
     uint64_t sum; // of the checksums so far

@@ -14,6 +14,7 @@
 
 // Bytes: bounds on HDF5's own records for the file and for one object, and a growing array's chunk.
 enum { FILE_RECORDS = 16384, OBJECT_RECORDS = 2048, CHUNK = 65536 };
+enum { LONG_PATH = 160 };
 
 struct dp_h5_array {
     dp_h5_writer *writer;
@@ -31,6 +32,7 @@ struct dp_h5_writer {
     dp_comm *comm;
     char *path, *partial;
     int descriptor; // on rank 0, to reserve space through
+    int directory;  // open if the path is long
     int64_t reserved;
     hid_t file, transfer;
     dp_h5_array *arrays;
@@ -62,6 +64,19 @@ static bool reserve(dp_h5_writer *writer, int64_t bytes) {
     return agree(writer, mine ? dp_file_reserve(writer->descriptor, writer->reserved) : 0);
 }
 
+// Open MPI 4.1 copies a file's path into a buffer of 256 bytes, so a long path goes by way of a
+// descriptor of its folder, where the system offers that. The caller frees the result.
+static char *short_partial_path(dp_h5_writer *writer) {
+    if (strlen(writer->partial) > LONG_PATH) {
+        char *directory = dp_path_directory(writer->partial);
+        writer->directory = open(directory, O_RDONLY | O_CLOEXEC);
+        free(directory);
+    }
+    if (writer->directory < 0 || !dp_path_is_directory("/proc/self/fd"))
+        return dp_format("%s", writer->partial);
+    return dp_format("/proc/self/fd/%d/%s", writer->directory, dp_path_name(writer->partial));
+}
+
 static void create_file(dp_h5_writer *writer) {
     hid_t access = dp_h5_access();
     // This format has checksums on HDF5's own records, and every reader since 2008 knows it.
@@ -70,8 +85,10 @@ static void create_file(dp_h5_writer *writer) {
         H5Pset_fapl_mpio(access, writer->comm->mpi, MPI_INFO_NULL);
         H5Pset_dxpl_mpio(writer->transfer, H5FD_MPIO_COLLECTIVE);
     }
-    writer->file = H5Fcreate(writer->partial, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    char *path = short_partial_path(writer);
+    writer->file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
     agree_on_call(writer, writer->file >= 0);
+    free(path);
     H5Pclose(access);
 }
 
@@ -96,6 +113,7 @@ dp_h5_writer *dp_h5_create(dp_comm *comm, const char *path) {
                              .path = dp_format("%s", path),
                              .partial = dp_partial_path(path, process),
                              .descriptor = -1,
+                             .directory = -1,
                              .file = H5I_INVALID_HID,
                              .transfer = H5Pcreate(H5P_DATASET_XFER),
                              .printer = dp_h5_silence()};
@@ -236,6 +254,8 @@ static void close_file(dp_h5_writer *writer) {
         agree_on_call(writer, ok);
     if (writer->descriptor >= 0)
         close(writer->descriptor);
+    if (writer->directory >= 0)
+        close(writer->directory);
     H5Pclose(writer->transfer);
     dp_h5_restore(writer->printer);
 }

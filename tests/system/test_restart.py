@@ -59,11 +59,11 @@ def test_stops_and_rank_counts_change_nothing(daspinn, tmp_path, method):
     sampling = {**settings.get("sampling", {}), "stages": 3}
     case = daspinn.write_case(POISSON, **{**settings, "sampling": sampling})
     daspinn("run", case, "-o", "whole")
-    rows = history(tmp_path / "whole")
-    last_flow_step = max((int(row["step"]) for row in rows if row["phase"] == "flow"), default=0)
-    assert bool(last_flow_step) == method.startswith("das")
-    total = steps(daspinn, "whole")
-    stops = [3, last_flow_step - 2 if last_flow_step else int(rows[0]["step"]), total - 2]
+    assert (daspinn.summary("whole")["steps"]["flow"] > 4) == method.startswith("das")
+    rows = [row for row in history(tmp_path / "whole") if row["phase"] == "network"]
+    ends = {row["stage"]: int(row["step"]) for row in rows}
+    # Early in stage 0, in the flow's second fit if there is one, and late in the last stage.
+    stops = [3, ends["1"] + 2, ends["2"] - 2]
 
     daspinn("run", case, "-o", "broken", "--max-steps", stops[0], ranks=2)
     for done, stop, ranks in zip(stops, stops[1:], (3, 2), strict=False):
@@ -89,7 +89,9 @@ def test_a_moved_folder_needs_no_other_file(daspinn, tmp_path):
     daspinn("run", case, "-o", "first", "--max-steps", 4)
     (tmp_path / data).unlink()
     (tmp_path / case).unlink()
-    moved = (tmp_path / "first").rename(tmp_path / 'moved "é"')
+    deep = tmp_path / ("d" * 250)
+    deep.mkdir()
+    moved = (tmp_path / "first").rename(deep / 'moved: "é"')
     daspinn("resume", moved, ranks=2)
     assert differences(tmp_path / "whole", moved) == []
     assert float(history(moved)[-1]["inferred_k"]) == daspinn.summary(moved)["inferred"]["k"]
