@@ -39,11 +39,6 @@ DP_INLINE vec factorial_series(vec x, int first, int step, int terms) {
     return sum;
 }
 
-// (e^r − 1) / r for |r| ≤ ln 2 / 2
-DP_INLINE vec expm1_ratio(vec r) {
-    return factorial_series(r, 1, 1, BY_PRECISION(7, 13));
-}
-
 // 2^n, from n + ROUNDER + EXPONENT_BIAS
 DP_INLINE vec power_of_two(vec biased) {
     return (vec)((vwords)biased << (int)MANTISSA_BITS);
@@ -57,18 +52,27 @@ DP_INLINE vec vexp(vec x) {
     // 2^n in two factors, so that overflow and underflow come out right.
     vec half = vfma(n, vsplat((real)0.5), vsplat(offset));
     vec rest = n - (half - offset) + offset;
-    return vfma(r, expm1_ratio(r), vsplat(1)) * power_of_two(half) * power_of_two(rest);
+    return factorial_series(r, 0, 1, BY_PRECISION(8, 14)) * power_of_two(half) * power_of_two(rest);
 }
 
-// (e^2x − 1) / (e^2x + 1), with the numerator free of cancellation
+// With e^2|x| = 2^n e^2r and Padé's tanh r = p / q, it is (m + p) / (m + q) for
+// m = (2^n − 1) (p + q) / 2. That takes one division, and nothing cancels near zero.
 DP_INLINE vec vtanh(vec x) {
     const real offset = ROUNDER + EXPONENT_BIAS;
-    vec y = vclamp(x + x, -40, 40);
-    vec biased = vfma(y, vsplat((real)M_LOG2E), vsplat(offset));
-    vec r = vfnma(biased - offset, vsplat((real)M_LN2), y);
-    vec scale = power_of_two(biased);
-    vec numerator = vfma(scale * r, expm1_ratio(r), scale - 1);
-    return numerator / (numerator + 2);
+    vec size = vmin(vsplat(20), vabs(x));
+    vec biased = vfma(size, vsplat((real)(2 * M_LOG2E)), vsplat(offset));
+    vec r = vfnma(biased - offset, vsplat((real)(M_LN2 / 2)), size), square = r * r;
+#if DP_REAL_BITS == 64
+    vec p = vfma(square, vsplat(1.0 / 495), vsplat(4.0 / 33));
+    vec q = vfma(vfma(square, vsplat(1.0 / 10395), vsplat(2.0 / 99)), square, vsplat(5.0 / 11));
+#else
+    vec p = vsplat(1.0f / 15), q = vsplat(0.4f);
+#endif
+    p = vfma(p, square, vsplat(1)) * r;
+    q = vfma(q, square, vsplat(1));
+    vec half = vfma(power_of_two(biased), vsplat((real)0.5), vsplat((real)-0.5));
+    vec result = vfma(half, p + q, p) / vfma(half, p + q, q);
+    return (vec)((vbits)result | ((vbits)x & BY_PRECISION(INT32_MIN, INT64_MIN)));
 }
 
 // n ln 2 + log(1 + f) for 1 + f in [1/√2, √2], by the series of 2 atanh(f / (2 + f))
