@@ -46,3 +46,5 @@ foreach(source IN LISTS system_tests)
       DASPINN_MPICC=${MPI_C_COMPILER})
   set_tests_properties(system_${name} PROPERTIES LABELS system TIMEOUT 900 ENVIRONMENT "${environment}")
 endforeach()
+
+add_subdirectory(bench)
