@@ -73,25 +73,34 @@ static const char *scan_exponent(const char *start, decimal *number) {
     return at;
 }
 
-static double decimal_value(decimal *number) {
-    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+// For the common numbers, several times faster than strtod. Both factors are exact, so the result
+// is off by one rounding of a long double. False if that leaves the nearest double in doubt.
+static bool quick_value(const decimal *number, double *value) {
+    static const long double powers[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,
+                                         1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
+                                         1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L,
+                                         1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
     int64_t size = llabs(number->exponent);
-    if (number->count == 0)
-        return 0;
-    if (number->count <= DBL_DIG && size < DP_LENGTH(powers)) {
-        // Both factors are exact, so the one operation rounds correctly.
-        int64_t whole = 0;
-        for (int i = 0; i < number->count; i++)
-            whole = 10 * whole + (number->digits[i] - '0');
-        return number->exponent < 0 ? (double)whole / powers[size] : (double)whole * powers[size];
-    }
+    bool wide = LDBL_MANT_DIG == 64 || LDBL_MANT_DIG == 113;
+    if (!wide || number->count > 19 || size >= DP_LENGTH(powers))
+        return false;
+    uint64_t whole = 0;
+    for (int i = 0; i < number->count; i++)
+        whole = 10 * whole + (uint64_t)(number->digits[i] - '0');
+    long double close = number->exponent < 0 ? whole / powers[size] : whole * powers[size];
+    *value = (double)(close * (1 - 2 * LDBL_EPSILON));
+    return *value == (double)(close * (1 + 2 * LDBL_EPSILON));
+}
+
+static double decimal_value(decimal *number) {
+    double value = 0;
+    if (number->count == 0 || quick_value(number, &value))
+        return value;
     // Without a decimal point, strtod reads the same in every locale.
     char *end = number->digits + number->count;
     *end++ = 'e';
     *end++ = number->exponent < 0 ? '-' : '+';
-    size = DP_MIN(size, 9999);
+    int64_t size = DP_MIN(llabs(number->exponent), 9999);
     for (int place = 3; place >= 0; place--, size /= 10)
         end[place] = (char)('0' + size % 10);
     end[4] = '\0';

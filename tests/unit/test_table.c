@@ -54,8 +54,7 @@ static void every_layout_gives_the_same_numbers(void **state) {
         ",x,note,t,T\n0,0.5,\"a, \"\"b\"\"\nc\",-2,300\n1,1.25,,0.001,7\n",
         "\"x\" \"t\" \"T\"\n\"1\" 0.5 -2 300\n\"2\" 1.25 0.001 7\n",
         "# t x T\n-2,0.5,300\n# again\n\n0.001,1.25,7\n",
-        "% Nodes: 2\n% t      X     T (\xB0"
-        "C) @ p=1\n-2   0.5   300\n0.001 1.25 7 # last\n",
+        "% Nodes: 2\n% t      X     T (\260C) @ p=1\n-2   0.5   300\n0.001 1.25 7 # last\n",
         "Values of x and t\nMay 26 2023\n\nT [K]\tx [m]\tt [s]\n300\t0,5\t-2\n7\t1,25\t0,001\n",
         "x,t,T\n[m],[s],[K]\n\"0,5\",-2,300\n\"1,25\",\"0,001\",7\n",
         "# t x T\n# x and t are in SI\n-2 0.5 300\n0.001 1.25 7\n",

@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <locale.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -79,6 +80,9 @@ static void numbers_are_written_short_and_read_back(void **state) {
         double value = ldexp(dp_random_normal(&random), i % 2 ? i % 2090 - 1074 : i % 80 - 20),
                back;
         assert_true(dp_parse_number(dp_format_number(value, text), &back));
+        assert_close(back, value, 0);
+        snprintf(text, sizeof text, "%.17e", value);
+        assert_true(dp_parse_number(text, &back));
         assert_close(back, value, 0);
     }
 }
