@@ -9,7 +9,7 @@
 #include "kernel/denormals.h"
 
 // Without couplings, all the resolution comes from monotone layers in a row.
-enum { LEAST_MONOTONE_STACK = 8 };
+enum { LEAST_MONOTONE_STACK = 12 };
 
 struct dp_flow {
     int dimension, layer_count;

@@ -81,17 +81,24 @@ static void apply_tanh(int rows, int lanes, real *tile) {
             vstore(tile + lane, vtanh(vload(tile + lane)));
 }
 
+// Narrow strips wait on their own sums, so avoid leaving one at the end.
+static int strip_vectors(int left) {
+    if (left < BLOCK_VECTORS - 1)
+        return 1;
+    bool even = left <= 2 * BLOCK_VECTORS && left % (BLOCK_VECTORS - 1) == 0;
+    return even ? BLOCK_VECTORS - 1 : BLOCK_VECTORS;
+}
+
 static void multiply(const dp_flow_product *product, int lanes) {
-    // Strips of the two greatest widths, as far as possible: narrow ones wait on their own sums.
-    for (int lane = 0, vectors; lane < lanes; lane += vectors * LANES) {
-        int left = (lanes - lane) / LANES;
-        if (left >= BLOCK_VECTORS && (left % (BLOCK_VECTORS - 1) > 0 || left > 2 * BLOCK_VECTORS)) {
-            multiply_strip(product, lane, vectors = BLOCK_VECTORS);
-        } else if (left >= BLOCK_VECTORS - 1) {
-            multiply_strip(product, lane, vectors = BLOCK_VECTORS - 1);
-        } else {
-            multiply_strip(product, lane, vectors = 1);
-        }
+    for (int lane = 0; lane < lanes;) {
+        int vectors = strip_vectors((lanes - lane) / LANES);
+        if (vectors == BLOCK_VECTORS)
+            multiply_strip(product, lane, BLOCK_VECTORS);
+        else if (vectors == BLOCK_VECTORS - 1)
+            multiply_strip(product, lane, BLOCK_VECTORS - 1);
+        else
+            multiply_strip(product, lane, 1);
+        lane += vectors * LANES;
     }
     if (product->finish == DP_FLOW_TANH)
         apply_tanh(product->rows, lanes, product->out);
