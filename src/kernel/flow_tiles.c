@@ -8,6 +8,7 @@ enum {
     // The accumulators of a product: rows by vectors of points.
     BLOCK_ROWS = 4,
     BLOCK_VECTORS = VECTOR_REGISTERS >= 32 ? 5 : 3,
+    BLOCK_SIZE = BLOCK_ROWS * BLOCK_VECTORS,
     // The accumulators of add_products, each of which is summed over its lanes at the end.
     DOTS = VECTOR_REGISTERS / 2,
     DOT_COLUMNS = 4,
@@ -25,14 +26,22 @@ static void to_doubles(size_t count, const void *from, double *to) {
         to[i] = reals[i];
 }
 
+// Loops run over the largest block and skip what a smaller one lacks: Clang takes minutes to unroll
+// a loop whose count is known only after inlining.
+DP_INLINE bool in_block(int i, int rows, int vectors) {
+    return i / BLOCK_VECTORS < rows && i % BLOCK_VECTORS < vectors;
+}
+
 DP_INLINE void store_block(const dp_flow_product *product, size_t at, int rows, int vectors,
-                           vec sums[BLOCK_ROWS][BLOCK_VECTORS], dp_flow_finish finish) {
+                           const vec sums[BLOCK_SIZE], dp_flow_finish finish) {
     real *out = product->out;
     const real *gate = product->gate;
     DP_UNROLL
-    for (int i = 0; i < rows * vectors; i++) {
-        size_t place = at + (size_t)(i / vectors * ROW + i % vectors * LANES);
-        vec sum = sums[i / vectors][i % vectors];
+    for (int i = 0; i < BLOCK_SIZE; i++) {
+        if (!in_block(i, rows, vectors))
+            continue;
+        size_t place = at + (size_t)(i / BLOCK_VECTORS * ROW + i % BLOCK_VECTORS * LANES);
+        vec sum = sums[i];
         if (finish == DP_FLOW_RELU)
             sum = vmax(vzero(), sum);
         if (finish == DP_FLOW_GATED)
@@ -46,16 +55,19 @@ DP_INLINE void multiply_block(const dp_flow_product *product, int row, int rows,
     const ptrdiff_t row_step = product->row_step, column_step = product->column_step;
     const real *matrix = (const real *)product->matrix + row * row_step, *bias = product->bias;
     const real *in = (const real *)product->in + lane;
-    vec sums[BLOCK_ROWS][BLOCK_VECTORS];
+    vec sums[BLOCK_SIZE];
     DP_UNROLL
-    for (int i = 0; i < rows * vectors; i++)
-        sums[i / vectors][i % vectors] = bias ? vsplat(bias[row + i / vectors]) : vzero();
+    for (int i = 0; i < BLOCK_SIZE; i++)
+        sums[i] =
+            bias && in_block(i, rows, vectors) ? vsplat(bias[row + i / BLOCK_VECTORS]) : vzero();
     for (ptrdiff_t k = 0; k < product->columns; k++, in += ROW) {
         DP_UNROLL
-        for (int i = 0; i < rows * vectors; i++) {
-            int j = i / vectors, v = i % vectors;
+        for (int i = 0; i < BLOCK_SIZE; i++) {
+            if (!in_block(i, rows, vectors))
+                continue;
+            int j = i / BLOCK_VECTORS, v = i % BLOCK_VECTORS;
             vec weight = vsplat(matrix[j * row_step + k * column_step]);
-            sums[j][v] = vfma(weight, vload(in + v * LANES), sums[j][v]);
+            sums[i] = vfma(weight, vload(in + v * LANES), sums[i]);
         }
     }
     size_t at = (size_t)row * ROW + (size_t)lane;
