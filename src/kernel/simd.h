@@ -45,7 +45,9 @@ typedef uint32_t real_word;
 
 #define DP_INLINE static inline __attribute__((always_inline))
 // Before a loop whose short, constant count should put its arrays in registers.
-#if defined(__clang__)
+#if defined(DP_SANITIZED)
+#define DP_UNROLL // with a check on every access, unrolled loops take minutes to compile
+#elif defined(__clang__)
 #define DP_UNROLL _Pragma("clang loop unroll(full)")
 #else
 #define DP_UNROLL _Pragma("GCC unroll 32")
