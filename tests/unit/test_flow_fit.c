@@ -48,14 +48,14 @@ static void fit(test_flow *made, const bumps *target, int steps, double rate) {
 }
 
 // The share of the flow's draws within `reach` of the centre along every axis.
-static double share_near(const test_flow *made, const double *centre, double reach) {
+static double share_near(const test_flow *made, const double centre[2], double reach) {
     enum { DRAWS = 2000 };
     double x[2 * DRAWS];
     dp_flow_draw(made->flow, TEST_STREAMS, 0, DRAWS, x, NULL);
     int near = 0;
     for (int p = 0; p < DRAWS; p++) {
         bool within = true;
-        for (int i = 0; i < made->dimension; i++)
+        for (int i = 0; i < DP_MIN(made->dimension, 2); i++)
             within = within && fabs(x[p * made->dimension + i] - centre[i]) < reach;
         near += within;
     }
