@@ -115,8 +115,13 @@ static dp_view whole_view(const dp_domain *domain) {
 }
 
 static void choose_resolution(dp_views *views, const dp_field *field) {
-    static const int64_t most_nodes[] = {513, 257, 65}, fewest_nodes[] = {129, 33, 17};
     int axes = views->views[0].axis_count;
+    int64_t most = axes == 1   ? 513
+                   : axes == 2 ? 257
+                               : 65,
+            fewest = axes == 1   ? 129
+                     : axes == 2 ? 33
+                                 : 17;
     views->frames = 1;
     if (has_series(views->domain))
         views->frames = axes == 1 ? 51 : axes == 2 && views->count == 1 ? 21 : 11;
@@ -124,7 +129,7 @@ static void choose_resolution(dp_views *views, const dp_field *field) {
     double points = fmin(WORK / point_work, 3e5) / (double)(views->frames * views->count);
     // With 8k + 1 nodes, the middle and the quarters of a range are nodes.
     int64_t nodes = (int64_t)pow(points, 1.0 / axes) / 8 * 8 + 1;
-    views->nodes = DP_MIN(DP_MAX(nodes, fewest_nodes[axes - 1]), most_nodes[axes - 1]);
+    views->nodes = DP_MIN(DP_MAX(nodes, fewest), most);
 }
 
 dp_views dp_choose_views(const dp_field *field, dp_kernel_kind kernel, dp_precision precision) {

@@ -1,12 +1,26 @@
 #include "run/log.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 
 static const double ROW_EVERY = 2, BAR_EVERY = 0.2; // seconds
 enum { BAR_WIDTH = 40 };
+
+// Open MPI gives its ranks a pseudo-terminal even if mpirun writes to a file, so ask mpirun.
+static bool reaches_terminal(FILE *out) {
+    if (!isatty(fileno(out)))
+        return false;
+    if (!getenv("OMPI_COMM_WORLD_SIZE"))
+        return true;
+    char link[64], target[16] = "";
+    snprintf(link, sizeof link, "/proc/%ld/fd/1", (long)getppid());
+    return readlink(link, target, sizeof target - 1) > 0 &&
+           (strncmp(target, "/dev/pts/", 9) == 0 || strncmp(target, "/dev/tty", 8) == 0);
+}
 
 static const char *const METHODS[] = {[DP_DAS_R] = "das-r",
                                       [DP_DAS_G] = "das-g",
@@ -58,7 +72,7 @@ dp_log dp_log_open(const dp_run *run, FILE *out) {
                   .stage = -1};
     if (!log.out)
         return log;
-    log.terminal = isatty(fileno(out));
+    log.terminal = reaches_terminal(out);
     print_plan(out, run);
     if (run->restored)
         fprintf(out, "  resuming  in stage %lld, after step %lld\n", (long long)progress->stage,

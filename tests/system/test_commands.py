@@ -91,6 +91,10 @@ def test_an_error_is_printed_once_by_three_ranks(trained):
     assert result.stderr.count("unknown name 'lpa'") == 1
 
 
+def test_a_redirected_log_has_no_progress_bar(daspinn):
+    assert "\x1b" not in daspinn("run", daspinn.write_case(PROBLEM), ranks=2).stdout
+
+
 def test_the_checkpoint_evaluates_in_numpy(trained):
     with h5py.File(trained.folder / "run/checkpoint.h5") as file:
         network = {name: data[()] for name, data in file["network"].items()}
