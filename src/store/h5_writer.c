@@ -159,7 +159,7 @@ static void create_dataset(dp_h5_array *array, int rank) {
     hsize_t most[DP_H5_MAX_RANK];
     memcpy(most, array->extent, sizeof most);
     if (array->growing) {
-        most[0] = (hsize_t)(CHUNK / DP_MAX(row_bytes(array), 1) + 1);
+        most[0] = CHUNK / (hsize_t)DP_MAX(row_bytes(array), 1) + 1;
         H5Pset_chunk(layout, rank, most);
         most[0] = H5S_UNLIMITED;
     }
