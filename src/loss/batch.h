@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/random.h"
-#include "sampling/points.h"
+#include "parallel/points.h"
 
 // Step s takes numbers s·size to (s + 1)·size - 1 of an endless sequence that visits the lanes in
 // turn. A lane goes through all its points, in a new order each time.

@@ -105,14 +105,17 @@ static void add_sensitivities(const sensing *job, int64_t lane, double *sums) {
         for (int equation = 0; equation < dp_tile_formula(job->tile)->equation_count; equation++) {
             dp_tile_jacobian(job->tile, equation, factors, job->rows,
                              (size_t)field->parameter_count);
-            sums[equation] += dp_dot(count * field->parameter_count, job->rows, job->rows);
+            sums[2 * equation] += dp_dot(count * field->parameter_count, job->rows, job->rows);
+            const double *values = dp_formula_value(dp_tile_formula(job->tile), equation);
+            for (int i = 0; i < count; i++)
+                sums[2 * equation + 1] += pow(factors[i] * values[i], 2);
         }
     }
 }
 
 static void sensitivities_of_lanes(void *context, dp_range lanes, double *sums) {
     const sensing *job = context;
-    memset(sums, 0, (size_t)dp_tile_formula(job->tile)->equation_count * sizeof *sums);
+    memset(sums, 0, 2 * (size_t)dp_tile_formula(job->tile)->equation_count * sizeof *sums);
     for (int64_t lane = lanes.first; lane < lanes.end; lane++)
         add_sensitivities(job, lane, sums);
 }
@@ -123,6 +126,6 @@ void dp_loss_sensitivities(dp_loss *loss, const dp_loss_term *term, dp_tile *til
                    DP_NEW(double, loss->field->parameter_count *SENSITIVITY_ROWS)};
     dp_network_set_parameters(loss->network, loss->field->parameters);
     dp_tree_sum_run(loss->tree, loss->settings->lanes, sensitivities_of_lanes, &job, sensitivities,
-                    (size_t)dp_tile_formula(tile)->equation_count);
+                    2 * (size_t)dp_tile_formula(tile)->equation_count);
     free(job.rows);
 }

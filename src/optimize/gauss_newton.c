@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/tune.h"
+#include "optimize/anderson.h"
 #include "optimize/vector.h"
 
 static const double LEAST_DAMPING = 1e-15, MOST_DAMPING = 1e8;
@@ -31,29 +32,41 @@ static void follow(valley_path *path) {
     path->predicted_gain =
         equations->damping * square - dp_dot(n, equations->half_gradient, path->move);
 
-    double last_loss = INFINITY, last_square = square;
-    int most = equations->dense ? (int)T("CHORD", 4) : 0;
+    double lowest = INFINITY, first_square = square;
+    int most = equations->dense ? (int)T("CHORD", 24) : 0, setbacks = 0;
+    dp_anderson anderson;
+    dp_anderson_begin(&anderson, n);
+    double *solved = DP_NEW(double, n);
     for (int corrections = 0;; corrections++) {
         dp_add_scaled(n, equations->base, 1, path->move, path->trial);
         double loss = objective->pull_back(objective->context, equations->base, path->trial,
                                            path->correction);
         path->trials++;
+        if (T("TRACE", 0) > 1)
+            fprintf(stderr, "      %.3g\n", loss / equations->loss);
         if (loss < path->best_loss) {
             path->best_loss = loss;
             memcpy(path->best, path->trial, (size_t)n * sizeof(double));
         }
-        bool as_predicted = equations->loss - loss > 0.9 * path->predicted_gain;
-        if (corrections == most || as_predicted || !(loss < last_loss))
-            return;
+        bool as_predicted = equations->loss - loss > T("ENOUGH", 0.9) * path->predicted_gain;
+        bool settled = loss < equations->loss &&
+                       fabs(lowest - loss) < T("SETTLE", 0.03) * (equations->loss - loss);
+        setbacks += !(loss < lowest);
+        if (corrections == most || as_predicted || settled || !isfinite(loss) ||
+            setbacks > T("SETBACKS", 3))
+            break;
+        lowest = fmin(lowest, loss);
         dp_add_scaled(n, path->correction, equations->damping, path->move, path->correction);
-        dp_normal_equations_solve(equations, path->correction);
-        square = dp_dot(n, path->correction, path->correction);
-        if (!(square < last_square))
-            return;
-        dp_add_scaled(n, path->move, -1, path->correction, path->move);
-        last_loss = loss;
-        last_square = square;
+        memcpy(solved, path->correction, n * sizeof(double));
+        dp_normal_equations_solve(equations, solved);
+        if (!(dp_dot(n, solved, solved) < T("BEND", 1) * first_square))
+            break;
+        if (!T("ANDERSON", 1))
+            anderson.count = 0;
+        dp_anderson_advance(&anderson, path->correction, solved, path->move);
     }
+    free(solved);
+    dp_anderson_end(&anderson);
 }
 
 // Raises the damping until a step lowers the loss, and adapts it for the next step.

@@ -2,7 +2,7 @@
 // time, and deal out the ones they keep. All calls are collective.
 #pragma once
 
-#include "sampling/points.h"
+#include "parallel/points.h"
 #include "sampling/source.h"
 
 // Appends the first `count` accepted candidates. `outside`, if not NULL, gets the records of the

@@ -48,15 +48,10 @@ void dp_source_close(dp_source *source) {
 }
 
 static bool draw_uniform(const dp_source *source, int64_t index, double *x) {
-    const dp_domain *domain = source->domain;
     dp_random random = dp_random_at(source->streams, index);
-    for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-        for (int axis = 0; axis < domain->dimension; axis++)
-            x[axis] = domain->lower[axis] +
-                      (domain->upper[axis] - domain->lower[axis]) * dp_random_uniform(&random);
-        if (!domain->region || dp_domain_contains(domain, x))
+    for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++)
+        if (dp_domain_draw(source->domain, &random, x))
             return true;
-    }
     return false;
 }
 

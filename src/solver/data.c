@@ -42,7 +42,7 @@ static int64_t read_piece(const dp_problem *problem, const dp_loss_term *term, d
     int64_t *lines = DP_NEW(int64_t, PIECE);
     int64_t read = dp_table_read(table, PIECE, rows, lines, error);
     for (int64_t i = 0; i < read; i++) {
-        if (!dp_domain_contains(&problem->domain, rows + i * columns)) {
+        if (!dp_domain_near(&problem->domain, rows + i * columns, DP_TYPED_ROUNDING)) {
             dp_fail_at(error, (dp_location){term->definition->data_path, (int)lines[i], 0},
                        "this measurement lies outside the domain");
             read = -1;

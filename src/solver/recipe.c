@@ -63,7 +63,7 @@ static void choose_network(const dp_problem *problem, dp_settings *settings) {
     DEFAULT(training.optimizer, DP_GAUSS_NEWTON);
     bool second_order = settings->training.optimizer == DP_GAUSS_NEWTON;
     DEFAULT(precision, settings->training.optimizer == DP_ADAM ? DP_SINGLE : DP_DOUBLE);
-    DEFAULT(network.activation, DP_TANH);
+    DEFAULT(network.activation, DP_SIN);
     DEFAULT(network.input_gain, 2);
     DEFAULT(network.depth, 4);
     bool fixed = dp_settings_given(settings, &settings->network.width) || !second_order;
@@ -106,7 +106,7 @@ static void auto_recipe(const dp_problem *problem, dp_settings *settings) {
     DEFAULT(training.learning_rate, 3e-3);
     DEFAULT(training.final_learning_rate, settings->training.learning_rate / 100);
     DEFAULT(training.boundary_weight, 1);
-    DEFAULT(training.warmup, 300);
+    DEFAULT(training.warmup, 1);
 
     // A user who counts the stages gets them all.
     bool counted = dp_settings_given(settings, &settings->sampling.stages);

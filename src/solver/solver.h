@@ -2,7 +2,7 @@
 // nothing. All calls but the accessors are collective, and all ranks get the same results.
 #pragma once
 
-#include "sampling/points.h"
+#include "parallel/points.h"
 #include "solver/model.h"
 
 typedef struct dp_solver dp_solver;

@@ -15,15 +15,17 @@ enum { REPORTS_PER_STAGE = 10 };
 static void balance_equations(dp_solver *solver) {
     dp_loss *loss = solver->loss;
     const dp_field *field = loss->field;
-    double *sensitivities = DP_NEW(double, loss->equation_count), *next = sensitivities, unit = 0;
-    double *of_unknowns = DP_NEW(double, field->shape.outputs);
+    double *sensitivities = DP_NEW(double, 2 * loss->equation_count), *next = sensitivities,
+           unit = 0;
+    double *of_unknowns = DP_NEW(double, 2 * field->shape.outputs);
     dp_loss_sensitivities(loss, &loss->terms[0], solver->values.tile, of_unknowns);
     for (int k = 0; k < field->shape.outputs; k++)
-        unit += of_unknowns[k] / pow(field->output_scale[k], 2) / field->shape.outputs;
-    for (int t = 0; t < loss->term_count; next += loss->terms[t++].formula->equation_count)
+        unit += of_unknowns[2 * k] / pow(field->output_scale[k], 2) / field->shape.outputs;
+    for (int t = 0; t < loss->term_count; next += 2 * loss->terms[t++].formula->equation_count)
         dp_loss_sensitivities(loss, &loss->terms[t], loss->terms[t].tile, next);
     for (int e = 0; e < loss->equation_count; e++) {
-        double multiplier = sqrt(unit / sensitivities[e]);
+        double multiplier =
+            1 / sqrt(sensitivities[2 * e] / unit + T("CAP", 10) * sensitivities[2 * e + 1]);
         if (isfinite(multiplier) && multiplier > 0)
             loss->multipliers[e] = multiplier;
         if (T("TRACE", 0))

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "case/problem.h"
-#include "sampling/points.h"
+#include "parallel/points.h"
 
 typedef struct {
     const char *name;

@@ -4,23 +4,22 @@
 #include "optimize/vector.h"
 
 // A nonlinear system with a mixed derivative, a flux condition, an inferred constant and units.
-static const char SYSTEM[] =
-    "problem:\n"
-    "  space: {x: [0, 0.02], y: [1, 3]}\n"
-    "  time: {t: [0, 5]}\n"
-    "  unknowns: [u, v]\n"
-    "  infer: {k: 2.0e-4}\n"
-    "  equations:\n"
-    "    - u_t = k*div((1 + v^2)*grad(u)) + sin(y*t)\n"
-    "    - v_t + u*v_y = 0.001*v_xy + 100*x\n"
-    "  conditions:\n"
-    "    - {at: initial, equations: [u = 3 + 50*x, v = cos(y)]}\n"
-    "    - {at: boundary, equations: dn(u) + u^2 = 9, weight: 3}\n"
-    "precision: double\n"
-    "network: {depth: 2, width: 5}\n"
-    "sampling: {points: 41, boundary_points: 23}\n"
-    "flow: {objective: reverse-kl}\n"
-    "training: {optimizer: gauss-newton}\n";
+static const char SYSTEM[] = "problem:\n"
+                             "  space: {x: [0, 0.02], y: [1, 3]}\n"
+                             "  time: {t: [0, 5]}\n"
+                             "  unknowns: [u, v]\n"
+                             "  infer: {k: 2.0e-4}\n"
+                             "  equations:\n"
+                             "    - u_t = k*div((1 + v^2)*grad(u)) + sin(y*t)\n"
+                             "    - v_t + u*v_y = 0.001*v_xy + 100*x\n"
+                             "  conditions:\n"
+                             "    - {at: initial, equations: [u = 3 + 50*x, v = cos(y)]}\n"
+                             "    - {at: boundary, equations: dn(u) + u^2 = 9, weight: 3}\n"
+                             "precision: double\n"
+                             "network: {depth: 2, width: 5}\n"
+                             "sampling: {points: 41, boundary_points: 23}\n"
+                             "flow: {objective: reverse-kl}\n"
+                             "training: {optimizer: gauss-newton}\n";
 
 static const double STEP = 1e-6;
 
@@ -55,7 +54,8 @@ static void the_gram_matrix_matches_differences(void **state) {
     double *below = above + n, *trial = dp_duplicate(base, (size_t)n, sizeof *base);
     const double *gram = objective.linearize(objective.context, base, scratch);
     const double *last_row = gram + n * (n + 1) / 2;
-    assert_close(objective.evaluate(objective.context, base, above), last_row[n], 1e-12 * last_row[n]);
+    assert_close(objective.evaluate(objective.context, base, above), last_row[n],
+                 1e-12 * last_row[n]);
     for (int64_t i = 0; i < n; i++)
         assert_close(2 * last_row[i], above[i], 1e-10 * (1 + fabs(above[i])));
 
@@ -118,15 +118,19 @@ static void scales_come_from_the_equations(void **state) {
     (void)state;
     // A beam in SI units, which sags by 5 q L⁴ / (384 E I).
     expect_scale("problem: {space: {x: [0, 2]}, unknowns: w, equations: 2e5*w_xxxx = 1000,\n"
-                 "  conditions: [{at: boundary, equations: [w = 0, w_xx = 0]}]}\n", 0, 0, 1e-3);
+                 "  conditions: [{at: boundary, equations: [w = 0, w_xx = 0]}]}\n",
+                 0, 0, 1e-3);
     // A bump of height 1e6 in eight dimensions, which uniform points miss.
     expect_scale("problem: {space: {x: {dim: 8, range: [-1, 1]}}, unknowns: u,\n"
                  "  equations: lap(u) = lap(1e6*exp(-10*sum(x^2))),\n"
-                 "  conditions: [{at: boundary, equations: u = 300}]}\n", 0, 300, 1e6);
+                 "  conditions: [{at: boundary, equations: u = 300}]}\n",
+                 0, 300, 1e6);
     // A pressure that only the momentum equation sizes: μ U / L.
-    expect_scale("problem: {space: {x: [0, 1e-3]}, unknowns: [u, p], equations: [p_x = 50*u_xx, u_xxx = 0],\n"
+    expect_scale("problem: {space: {x: [0, 1e-3]}, unknowns: [u, p], equations: [p_x = 50*u_xx, "
+                 "u_xxx = 0],\n"
                  "  conditions: [{at: x_min, equations: [u = 0, p = 1e5, u_x = 0]},\n"
-                 "               {at: x_max, equations: u = 0.01}]}\n", 1, 1e5, 500);
+                 "               {at: x_max, equations: u = 0.01}]}\n",
+                 1, 1e5, 500);
 }
 
 int main(void) {

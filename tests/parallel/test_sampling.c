@@ -51,7 +51,10 @@ static void each_method_finds_the_bump_with_the_same_points_on_any_ranks(void **
     static const struct {
         const char *sampling;
         double least_share;
-    } METHODS[] = {{"method: das-r", 0.8}, {"method: das-g", 0.8}, {"method: rar", 0.6}, {"method: rad", 0.25}};
+    } METHODS[] = {{"method: das-r", 0.8},
+                   {"method: das-g", 0.8},
+                   {"method: rar", 0.6},
+                   {"method: rad", 0.25}};
     for (int m = 0; m < DP_LENGTH(METHODS); m++) {
         started_solver together = refined(MPI_COMM_WORLD, "epochs: 40", METHODS[m].sampling);
         started_solver alone = refined(MPI_COMM_SELF, "epochs: 40", METHODS[m].sampling);
@@ -61,7 +64,8 @@ static void each_method_finds_the_bump_with_the_same_points_on_any_ranks(void **
             const dp_points *points = dp_solver_points(together.solver, t).points;
             double *all = all_records(points);
             assert_int_equal(points->count, expected->count);
-            assert_memory_equal(all, expected->records, (size_t)(points->count * points->width) * sizeof *all);
+            assert_memory_equal(all, expected->records,
+                                (size_t)(points->count * points->width) * sizeof *all);
             free(all);
         }
         stop_solver(&together);
@@ -71,7 +75,8 @@ static void each_method_finds_the_bump_with_the_same_points_on_any_ranks(void **
 
 static void importance_weights_recover_the_uniform_mean(void **state) {
     (void)state;
-    started_solver run = refined(MPI_COMM_WORLD, "epochs: 40, guard: true", "method: das-r, uniform_share: 0.3");
+    started_solver run =
+        refined(MPI_COMM_WORLD, "epochs: 40, guard: true", "method: das-r, uniform_share: 0.3");
     const dp_loss_term *interior = &run.solver->loss->terms[0];
     double *all = all_records(&interior->points), one = 0, mean = 0;
     for (int64_t i = 0; i < 1001; i++) {
@@ -88,7 +93,8 @@ static void importance_weights_recover_the_uniform_mean(void **state) {
 // With no flow steps and a wide prior, many draws land in the margin.
 static void outside_draws_join_the_boundary(void **state) {
     (void)state;
-    started_solver run = refined(MPI_COMM_WORLD, "epochs: 0, prior: [{mean: [0.99, 0], deviation: 0.1}]", "method: das-r");
+    started_solver run = refined(
+        MPI_COMM_WORLD, "epochs: 0, prior: [{mean: [0.99, 0], deviation: 0.1}]", "method: das-r");
     dp_term_points boundary = dp_solver_points(run.solver, 1);
     assert_int_equal(dp_solver_points(run.solver, 0).points->count, 1001);
     assert_int_equal(boundary.first_new, 50);
@@ -104,12 +110,14 @@ static void outside_draws_join_the_boundary(void **state) {
 static void adapted_initial_points_find_a_bump_in_six_dimensions(void **state) {
     (void)state;
     started_solver run = start_solver(
-        MPI_COMM_WORLD, "problem: {space: {x: {dim: 6, range: [-3, 3]}}, time: {t: [0, 1]}, unknowns: u,\n"
-                        "  equations: u_t = 0, conditions: [{at: initial, equations: u = 1e9*exp(-5*sum(x^2))}]}\n"
-                        "recipe: paper\n"
-                        "network: {depth: 1, width: 4}\n"
-                        "training: {epochs: 1}\n"
-                        "sampling: {method: rad, stages: 2, points: 10, boundary_points: 400, adapt_boundary: true}\n");
+        MPI_COMM_WORLD,
+        "problem: {space: {x: {dim: 6, range: [-3, 3]}}, time: {t: [0, 1]}, unknowns: u,\n"
+        "  equations: u_t = 0, conditions: [{at: initial, equations: u = 1e9*exp(-5*sum(x^2))}]}\n"
+        "recipe: paper\n"
+        "network: {depth: 1, width: 4}\n"
+        "training: {epochs: 1}\n"
+        "sampling: {method: rad, stages: 2, points: 10, boundary_points: 400, adapt_boundary: "
+        "true}\n");
     advance_to_stage(&run, 1);
     const dp_points *points = dp_solver_points(run.solver, 1).points;
     double *all = all_records(points);

@@ -51,7 +51,8 @@ static dp_points numbered_points(dp_comm *comm, int64_t lanes, int count) {
         numbers[i] = i;
     dp_range mine = dp_share(count / 2, comm->size, comm->rank);
     dp_points_append(&points, numbers + mine.first, mine.end - mine.first);
-    dp_points_append(&points, numbers + count / 2, comm->rank == comm->size - 1 ? count - count / 2 : 0);
+    dp_points_append(&points, numbers + count / 2,
+                     comm->rank == comm->size - 1 ? count - count / 2 : 0);
     free(numbers);
     return points;
 }

@@ -83,7 +83,8 @@ static void the_line_search_meets_the_strong_wolfe_conditions(void **state) {
     double direction[2] = {-gradient[0], -gradient[1]};
     origin.slope = -(gradient[0] * gradient[0] + gradient[1] * gradient[1]);
     for (int power = -8; power < 4; power++) {
-        dp_line_point point = dp_line_search(&objective, x, direction, origin, pow(10, power), trial, gradient);
+        dp_line_point point =
+            dp_line_search(&objective, x, direction, origin, pow(10, power), trial, gradient);
         assert_true(point.loss <= origin.loss + 1e-4 * point.length * origin.slope);
         assert_true(fabs(point.slope) <= -0.9 * origin.slope);
         assert_close(trial[0], x[0] + point.length * direction[0], 0);
@@ -108,7 +109,8 @@ static void gauss_newton_descends_to_the_minimum_with_and_without_a_matrix(void 
     (void)state;
     dp_objective objective = objective_of(&(valley){.wall = 1.01});
     for (int dense = 0; dense < 2; dense++) {
-        dp_normal_equations *equations = dp_normal_equations_create(2, dense, dp_kernel_best(), DP_DOUBLE);
+        dp_normal_equations *equations =
+            dp_normal_equations_create(2, dense, dp_kernel_best(), DP_DOUBLE);
         double x[2] = {-1.2, 1}, damping = DP_FIRST_DAMPING, last = INFINITY;
         for (int i = 0; i < 50; i++) {
             dp_step step = dp_gauss_newton_step(equations, &objective, &damping, x);
@@ -118,7 +120,8 @@ static void gauss_newton_descends_to_the_minimum_with_and_without_a_matrix(void 
         assert_close(x[0], 1, 1e-9);
         assert_close(x[1], 1, 1e-9);
         x[0] = 2;
-        assert_int_equal(dp_gauss_newton_step(equations, &objective, &damping, x).outcome, DP_STEP_NOT_FINITE);
+        assert_int_equal(dp_gauss_newton_step(equations, &objective, &damping, x).outcome,
+                         DP_STEP_NOT_FINITE);
         dp_normal_equations_destroy(equations);
     }
 }

@@ -1,4 +1,4 @@
-#include "sampling/points.h"
+#include "parallel/points.h"
 
 #include <string.h>
 
