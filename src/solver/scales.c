@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "solver/forcing.h"
 
-enum { NEWTON_STEPS = 20, BALANCE_STEPS = 16 };
+enum { NEWTON_STEPS = 20, BALANCE_STEPS = 16, LONGEST_CHAIN = 8 };
 // Below this share of what its neighbours ask of it, an unknown's own forcing is only rounding.
 static const double NEGLIGIBLE = 1e-6;
 
@@ -93,8 +93,8 @@ static void fit_offset(const estimate *job, int unknown) {
         job->scales->offsets[unknown] -= sums[0] / sums[1];
 }
 
-// Runs a term's formula on random fields of the present amplitudes, as nonlinear terms need.
-static int run_on_typical_fields(const estimate *job, int term) {
+// Runs a term's formula on random fields of these amplitudes, as nonlinear terms need.
+static int run_on_typical_fields(const estimate *job, int term, const double *amplitudes) {
     dp_formula *formula = job->loss->terms[term].formula;
     const dp_scales *scales = job->scales;
     const double *tile[DP_CHUNK] = {0};
@@ -106,9 +106,9 @@ static int run_on_typical_fields(const estimate *job, int term) {
         double center = constant                     ? scales->inferred[symbol.index]
                         : dp_symbol_is_value(symbol) ? scales->offsets[symbol.index]
                                                      : 0;
-        double spread = constant ? center == 0
-                                 : scales->amplitudes[symbol.index] *
-                                       dp_formula_symbol_size(formula, s, job->rates);
+        double spread =
+            constant ? center == 0
+                     : amplitudes[symbol.index] * dp_formula_symbol_size(formula, s, job->rates);
         for (int i = 0; i < count; i++)
             dp_formula_symbol_row(formula, s)[i] =
                 center + spread * (2 * dp_random_uniform(&random) - 1);
@@ -119,12 +119,13 @@ static int run_on_typical_fields(const estimate *job, int term) {
 
 // responses[equation][unknown], for fields that vary over the width of each equation's forcing or,
 // with none given, over the domain.
-static void measure_responses(const estimate *job, const dp_forcing *forcings, double *responses) {
+static void measure_responses(const estimate *job, const dp_forcing *forcings,
+                              const double *amplitudes, double *responses) {
     int unknowns = job->scales->unknown_count, first = 0;
     memset(responses, 0, (size_t)job->scales->equation_count * unknowns * sizeof *responses);
     for (int t = 0; t < job->loss->term_count; t++) {
         const dp_formula *formula = job->loss->terms[t].formula;
-        int count = run_on_typical_fields(job, t);
+        int count = run_on_typical_fields(job, t, amplitudes);
         for (int p = 0; p < formula->partial_count; p++) {
             int s = formula->partials[p].symbol, equation = first + formula->partials[p].equation;
             dp_symbol symbol = formula->symbols[s];
@@ -144,18 +145,21 @@ static void measure_responses(const estimate *job, const dp_forcing *forcings, d
 }
 
 // The amplitude that balances the equations. Those in this unknown alone each demand one. Any
-// other could be balanced by a neighbour, so it only gives an upper bound.
-static double balance(const dp_scales *scales, const dp_forcing *forcings, const double *responses,
+// other could be balanced by a neighbour, so it only gives an upper bound. `driving` has the
+// responses with only the amplitudes `found` so far, since a product with this unknown drives
+// nothing.
+static double balance(const dp_scales *scales, const dp_forcing *forcings, const double *driving,
                       const double *found, int unknown) {
     double own = 0, shared = INFINITY;
     for (int equation = 0; equation < scales->equation_count; equation++) {
-        const double *row = responses + equation * scales->unknown_count;
+        const double *row = scales->responses + equation * scales->unknown_count;
         double drive = forcings[equation].size;
         bool alone = true;
         for (int other = 0; other < scales->unknown_count; other++) {
             if (other != unknown && row[other] > 0) {
                 alone = false;
-                drive = fmax(drive, row[other] * found[other]);
+                drive =
+                    fmax(drive, driving[equation * scales->unknown_count + other] * found[other]);
             }
         }
         if (row[unknown] > 0 && alone)
@@ -171,10 +175,12 @@ static void improve_amplitudes(const estimate *job, const dp_forcing *forcings, 
     dp_scales *scales = job->scales;
     int unknowns = scales->unknown_count;
     double *found = DP_NEW(double, 2 * unknowns), *next = found + unknowns;
-    measure_responses(job, forcings, scales->responses);
-    for (int sweep = 0; sweep < unknowns; sweep++) {
+    double *driving = DP_NEW(double, scales->equation_count *unknowns);
+    measure_responses(job, forcings, scales->amplitudes, scales->responses);
+    for (int sweep = 0; sweep < DP_MIN(unknowns, LONGEST_CHAIN); sweep++) {
+        measure_responses(job, forcings, found, driving);
         for (int k = 0; k < unknowns; k++)
-            next[k] = balance(scales, forcings, scales->responses, found, k);
+            next[k] = balance(scales, forcings, driving, found, k);
         for (int k = 0; k < unknowns; k++)
             if (found[k] < NEGLIGIBLE * next[k])
                 found[k] = next[k];
@@ -186,6 +192,7 @@ static void improve_amplitudes(const estimate *job, const dp_forcing *forcings, 
         scales->amplitudes[k] = damped ? sqrt(scales->amplitudes[k] * found[k]) : found[k];
     }
     free(found);
+    free(driving);
 }
 
 void dp_scales_estimate(dp_scales *scales, dp_loss *loss, const dp_probes *probes) {
@@ -205,7 +212,7 @@ void dp_scales_estimate(dp_scales *scales, dp_loss *loss, const dp_probes *probe
         scales->amplitudes[k] = 1;
     for (int step = 0; step < BALANCE_STEPS; step++)
         improve_amplitudes(&job, forcings, step + 1 < BALANCE_STEPS);
-    measure_responses(&job, NULL, scales->responses);
+    measure_responses(&job, NULL, scales->amplitudes, scales->responses);
     free(forcings);
     free(job.rates);
 }
