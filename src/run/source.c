@@ -1,10 +1,10 @@
 #include "run/source.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/memory.h"
 #include "run/folder.h"
+#include "run/inputs.h"
 #include "store/files.h"
 
 #define CASE_ENTRY "/case"
@@ -99,70 +99,9 @@ dp_case *dp_checkpoint_case(dp_comm *comm, const dp_bundle *bundle, const char *
     return dp_stored_case(comm, &stored, error);
 }
 
-void dp_checkpoint_put_case(dp_bundle *bundle, const dp_case *definition) {
-    char *text = dp_folder_case_text(definition);
+void dp_checkpoint_put_case(dp_bundle *bundle, const dp_case *definition,
+                            const uint64_t *checksums) {
+    char *text = dp_folder_case_text(definition, checksums);
     dp_bundle_put(bundle, CASE_ENTRY, DP_BYTES, text, (int64_t)strlen(text));
     free(text);
-}
-
-// A case's files are numbered: 0 for the validation file, and a data file by its term.
-static const char *input_path(const dp_case *definition, int number) {
-    return number ? definition->problem.terms[number].data_path
-                  : definition->settings.validation.file;
-}
-
-// The name of a file's copy in the run folder. That of a copy is the same again.
-static char *copy_name(void *context, const char *path) {
-    const dp_case *definition = context;
-    int number = definition->problem.term_count - 1;
-    while (number > 0 &&
-           !(input_path(definition, number) && strcmp(input_path(definition, number), path) == 0))
-        number--;
-    const char *name = dp_path_name(path);
-    int prefix = 0;
-    sscanf(name, DP_INPUT_PREFIX "%*[0-9]-%n", &prefix);
-    size_t length = strlen(name), most = 100; // the end, which holds the extension
-    name += DP_MAX((size_t)prefix, length > most ? length - most : 0);
-    char *copy = dp_format(DP_INPUTS_FOLDER "/" DP_INPUT_PREFIX "%d-%s", number, name);
-    for (char *letter = copy; *letter; letter++)
-        if ((unsigned char)*letter <= ' ' || (unsigned char)*letter > '~')
-            *letter = '_';
-    return copy;
-}
-
-char *dp_folder_case_text(const dp_case *definition) {
-    char *body = dp_case_text(definition, copy_name, (void *)definition);
-    char *text = dp_format(DP_CASE_HEADING "%s", body);
-    free(body);
-    return text;
-}
-
-static bool same_file(const char *one, const char *other) {
-    struct stat a, b;
-    return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
-static bool copy_input(const char *folder, const dp_case *definition, const char *path,
-                       dp_error *error) {
-    char *name = copy_name((void *)definition, path), *copy = dp_path_join(folder, name);
-    char *directory = dp_path_directory(copy);
-    bool ok = strcmp(path, copy) == 0 || same_file(path, copy) ||
-              (dp_directory_make(directory, NULL, error) && dp_file_copy(path, copy, error));
-    free(directory);
-    free(copy);
-    free(name);
-    return ok;
-}
-
-bool dp_folder_write_case(const char *folder, const dp_case *definition, dp_error *error) {
-    for (int number = 0; number < definition->problem.term_count; number++) {
-        const char *path = input_path(definition, number);
-        if (path && !copy_input(folder, definition, path, error))
-            return false;
-    }
-    char *text = dp_folder_case_text(definition);
-    bool ok = dp_folder_write(folder, DP_CASE_FILE, text, error);
-    free(text);
-    return ok;
 }

@@ -1,4 +1,4 @@
-// Cases on their way into a run, and into its folder with the files that they name.
+// Cases on their way into a run, and into its checkpoints.
 #pragma once
 
 #include "run/run.h"
@@ -11,9 +11,6 @@ dp_case *dp_stored_case(dp_comm *comm, const dp_run_source *source, dp_error *er
 // Collective. The same, for the case in a checkpoint that was read from `path`.
 dp_case *dp_checkpoint_case(dp_comm *comm, const dp_bundle *bundle, const char *path,
                             const dp_run_source *source, dp_error *error);
-void dp_checkpoint_put_case(dp_bundle *bundle, const dp_case *definition);
-
-// The case as a folder holds it, naming the copies of its files; the caller frees it.
-char *dp_folder_case_text(const dp_case *definition);
-// Not collective. Writes those copies, and then the case.
-bool dp_folder_write_case(const char *folder, const dp_case *definition, dp_error *error);
+// `checksums` are those of its files, as for dp_folder_case_text.
+void dp_checkpoint_put_case(dp_bundle *bundle, const dp_case *definition,
+                            const uint64_t *checksums);

@@ -18,6 +18,7 @@ struct dp_run {
     bool executed; // so the folder was let go, and another run may have gone on in it
 
     dp_case *definition;
+    uint64_t *input_checksums;
     dp_solver *solver;
     dp_validation *validation;
     double needed_memory;
@@ -37,7 +38,7 @@ struct dp_run {
 
 // Not collective. Keeps a warning for the log and the summary.
 void dp_run_warn(dp_run *run, const char *format, ...) DP_PRINTF(2, 3);
-// Makes the solver and the validation for the case, if they fit in memory.
+// Makes the solver and the validation for the case, if they fit in memory and its files are sound.
 bool dp_run_prepare(dp_run *run, dp_error *error);
 // Destroys them, and the saved state that goes with them.
 void dp_run_reset(dp_run *run);

@@ -1,6 +1,8 @@
 #include "store/checksum.h"
 
+#include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 // The finaliser of SplitMix64, a bijection.
 static uint64_t mix(uint64_t word) {
@@ -22,6 +24,22 @@ uint64_t dp_checksum(const char *name, dp_element element, const void *data, int
         sum += mix(word ^ mix(key + (uint64_t)(first + i)));
     }
     return sum;
+}
+
+bool dp_checksum_file(const char *path, uint64_t *checksum) {
+    struct stat facts;
+    FILE *file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? fopen(path, "rb") : NULL;
+    if (!file)
+        return false;
+    char buffer[1 << 14];
+    *checksum = 0;
+    for (int64_t first = 0, count = 1; count > 0; first += count) {
+        count = (int64_t)fread(buffer, 1, sizeof buffer, file);
+        *checksum += dp_checksum("", DP_BYTES, buffer, first, count);
+    }
+    bool ok = !ferror(file);
+    fclose(file);
+    return ok;
 }
 
 uint64_t dp_checksum_total(dp_comm *comm, uint64_t part) {

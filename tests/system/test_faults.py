@@ -165,6 +165,26 @@ def test_damaged_points_are_named(daspinn, run):
     assert daspinn("resume", run, ranks=2, status=1).stderr.count("stage-001.h5 is damaged") == 1
 
 
+@pytest.mark.parametrize("checkpoints", [True, False])
+def test_a_damaged_copy_of_an_input_is_named(daspinn, tmp_path, checkpoints):
+    table = tmp_path / daspinn.write_table(["x", "y", "u"], [[0.5, 0.5, 1], [0.25, 0.5, 0.7]])
+    daspinn("run", daspinn.write_case(POISSON, validation={"file": table.name}), "-o", "run")
+    for path in [] if checkpoints else tmp_path.glob("run/checkpoint*"):
+        path.unlink()
+    (copy,) = tmp_path.glob("run/inputs/*")
+    copy.write_text(table.read_text().replace("0.25", "0.26"))
+    assert daspinn("resume", "run", ranks=2, status=1).stderr.count(f"{copy.name} is damaged") == 1
+    shutil.copy(table, copy)
+    daspinn("resume", "run")
+
+    # Another file of the same name leaves the first to the checkpoint that names it.
+    daspinn.write_table(["x", "y", "u"], [[0.5, 0.25, 0.7]])
+    daspinn("resume", "run", "--set", f"validation.file={table}")
+    (tmp_path / "run/checkpoint.h5").unlink()
+    daspinn("resume", "run")
+    assert copy.name in (tmp_path / "run/case.yaml").read_text()
+
+
 def test_a_newer_format_is_refused_by_name(daspinn, run):
     with h5py.File(run / "checkpoint.h5", "r+") as file:
         file.attrs["format_version"] = 2
