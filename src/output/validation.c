@@ -253,6 +253,12 @@ static dp_validation_figures figures_from(dp_validation *validation, const doubl
                                    relative_norm(error_squared, reference_squared), variance};
 }
 
+double dp_validation_cost(const dp_validation *validation) {
+    double count = (double)validation->points.count;
+    double values = validation->has_reference ? count / (validation->dimension + 2) : 0;
+    return values + fmin(count, RESIDUAL_POINTS);
+}
+
 dp_validation_figures dp_validation_measure(dp_validation *validation, const dp_field *field,
                                             dp_kernel_kind kernel) {
     const dp_case *definition = validation->definition;

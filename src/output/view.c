@@ -132,23 +132,33 @@ static void choose_resolution(dp_views *views, const dp_field *field) {
     views->nodes = DP_MIN(DP_MAX(nodes, fewest), most);
 }
 
-dp_views dp_choose_views(const dp_field *field, dp_kernel_kind kernel, dp_precision precision) {
-    const dp_domain *domain = &field->problem->domain;
-    dp_views views = {.domain = domain, .anchor = DP_NEW(double, domain->dimension)};
-    for (int i = 0; i < domain->dimension; i++)
-        views.anchor[i] = dp_grid_node(domain->lower[i], domain->upper[i], 1, 0);
-    int space = domain->space_dimension;
-    if (space <= DP_MESH_AXES) {
-        views.views[views.count++] = whole_view(domain);
-    } else {
-        find_feature(field, kernel, precision, views.anchor);
-        for (int i = 0; i < space && views.count < DP_MAX_VIEWS; i += 2) {
-            int first = DP_MIN(i, space - 2);
-            views.views[views.count++] = (dp_view){2, {first, first + 1}};
-        }
+static dp_views views_without_anchor(const dp_field *field) {
+    dp_views views = {.domain = &field->problem->domain};
+    int space = views.domain->space_dimension;
+    if (space <= DP_MESH_AXES)
+        views.views[views.count++] = whole_view(views.domain);
+    for (int i = 0; space > DP_MESH_AXES && i < space && views.count < DP_MAX_VIEWS; i += 2) {
+        int first = DP_MIN(i, space - 2);
+        views.views[views.count++] = (dp_view){2, {first, first + 1}};
     }
     choose_resolution(&views, field);
     return views;
+}
+
+dp_views dp_choose_views(const dp_field *field, dp_kernel_kind kernel, dp_precision precision) {
+    dp_views views = views_without_anchor(field);
+    const dp_domain *domain = views.domain;
+    views.anchor = DP_NEW(double, domain->dimension);
+    for (int i = 0; i < domain->dimension; i++)
+        views.anchor[i] = dp_grid_node(domain->lower[i], domain->upper[i], 1, 0);
+    if (domain->space_dimension > DP_MESH_AXES)
+        find_feature(field, kernel, precision, views.anchor);
+    return views;
+}
+
+int64_t dp_view_total(const dp_field *field) {
+    dp_views views = views_without_anchor(field);
+    return views.count * views.frames * dp_view_size(&views, 0);
 }
 
 int64_t dp_view_extent(const dp_views *views, int view, int axis) {

@@ -21,6 +21,8 @@ typedef struct {
 
 // Not collective, and the same on every rank.
 dp_views dp_choose_views(const dp_field *field, dp_kernel_kind kernel, dp_precision precision);
+// The nodes that those views have, over all frames.
+int64_t dp_view_total(const dp_field *field);
 
 // The nodes in one frame of a view.
 int64_t dp_view_size(const dp_views *views, int view);

@@ -54,12 +54,15 @@ static void add_warnings(const dp_solver *solver, dp_figures *figures) {
              effective, (long long)solver->fit->pool_size);
 }
 
-void dp_solver_assess(dp_solver *solver, dp_figures *figures) {
-    dp_solver_measure(solver, figures);
+int64_t dp_fresh_count(const dp_solver *solver) {
     const dp_field *field = solver->model->field;
     double cost = (double)field->parameter_count * (field->shape.inputs + 2);
-    dp_survey survey =
-        dp_take_survey(solver, (int64_t)fmin(MOST_FRESH, fmax(FEWEST_FRESH, SURVEY_WORK / cost)));
+    return (int64_t)fmin(MOST_FRESH, fmax(FEWEST_FRESH, SURVEY_WORK / cost));
+}
+
+void dp_solver_assess(dp_solver *solver, dp_figures *figures) {
+    dp_solver_measure(solver, figures);
+    dp_survey survey = dp_take_survey(solver, dp_fresh_count(solver));
     figures->fresh_loss = survey.loss;
     for (int t = 0; t < solver->problem->term_count; t++)
         if (solver->problem->terms[t].kind == DP_TERM_DATA)

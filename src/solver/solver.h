@@ -44,6 +44,17 @@ typedef struct {
     double network, flow, sampling;
 } dp_solver_seconds;
 
+typedef enum { DP_BATCH_STEP, DP_WHOLE_SET_STEP, DP_OTHER_WORK, DP_WORK_KINDS } dp_work_kind;
+
+// The work ahead, on all ranks together, in a unit that is roughly a multiplication.
+typedef struct {
+    dp_work_kind kind;           // of the next advance
+    double next;                 // its work
+    double point;                // the work of the residual at one point
+    double points, fresh_points; // of dp_solver_measure, and those that dp_solver_assess adds
+    double growth;               // of the training in the largest stage, against that in this one
+} dp_effort;
+
 // Fills in the settings that the user left out, and checks them together. Not collective. A kernel
 // of `auto` stays so, and a resolved case resolves to itself.
 bool dp_resolve_settings(dp_case *definition, dp_error *error);
@@ -78,6 +89,7 @@ const dp_progress *dp_solver_progress(const dp_solver *solver);
 const dp_model *dp_solver_model(const dp_solver *solver);
 dp_kernel_kind dp_solver_kernel(const dp_solver *solver);
 dp_solver_seconds dp_solver_time(const dp_solver *solver);
+dp_effort dp_solver_effort(const dp_solver *solver);
 
 // The training points of one term. A record begins with `stored_width` numbers that must be saved:
 // the coordinates, the log density that it was drawn from, and then any others. The solver derives

@@ -87,6 +87,7 @@ double dp_point_weight(const dp_solver *solver, double log_relative_density);
 void dp_begin_training(dp_solver *solver);
 // How many steps this stage has, unless the optimiser stalls.
 int64_t dp_training_steps(const dp_solver *solver);
+dp_optimizer_kind dp_next_optimizer(const dp_solver *solver);
 bool dp_training_step(dp_solver *solver, dp_events *events, dp_error *error);
 
 // survey.c
@@ -96,6 +97,10 @@ typedef struct {
 } dp_survey;
 // The residuals on about `count` fresh interior points, and fresh points of the conditions.
 dp_survey dp_take_survey(dp_solver *solver, int64_t count);
+
+// assess.c
+// The fresh interior points that the final figures rest on.
+int64_t dp_fresh_count(const dp_solver *solver);
 
 // stages.c
 void dp_update_progress(dp_solver *solver);

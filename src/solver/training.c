@@ -49,6 +49,10 @@ static int64_t warmup_steps(const dp_solver *solver) {
     return solver->progress.stage == 0 ? solver->warmup : 0;
 }
 
+dp_optimizer_kind dp_next_optimizer(const dp_solver *solver) {
+    return solver->step < warmup_steps(solver) ? DP_ADAM : solver->settings->training.optimizer;
+}
+
 static int64_t steps_per_epoch(const dp_solver *solver) {
     const dp_settings *settings = solver->settings;
     if (settings->training.optimizer != DP_ADAM)
@@ -98,7 +102,7 @@ bool dp_training_step(dp_solver *solver, dp_events *events, dp_error *error) {
                       [DP_GAUSS_NEWTON] = {"Gauss-Newton", 50}};
     dp_progress *progress = &solver->progress;
     int64_t warmup = warmup_steps(solver), steps = dp_training_steps(solver);
-    dp_optimizer_kind kind = solver->step < warmup ? DP_ADAM : solver->settings->training.optimizer;
+    dp_optimizer_kind kind = dp_next_optimizer(solver);
     dp_step step = take_step(solver, kind);
     if (step.outcome == DP_STEP_NOT_FINITE)
         return dp_fail(
