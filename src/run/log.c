@@ -68,7 +68,9 @@ dp_log dp_log_open(const dp_run *run, FILE *out) {
     dp_log log = {.out = run->comm->rank == 0 ? out : NULL,
                   .run = run,
                   .began = dp_clock(),
+                  .first_network_seconds = dp_solver_time(run->solver).network,
                   .first_fraction = progress->fraction,
+                  .fraction = progress->fraction,
                   .stage = -1};
     if (!log.out)
         return log;
@@ -117,7 +119,27 @@ void dp_log_row(dp_log *log, const dp_measures *measures, double seconds) {
     log->last_row = dp_clock();
 }
 
-void dp_log_bar(dp_log *log) {
+// A bound if the run may stop early or its stages grow: all that remain are taken to be run, each
+// as large as the largest.
+static void print_time_left(dp_log *log, double fraction, double limit) {
+    const dp_settings *settings = &log->run->definition->settings;
+    double growth = dp_solver_effort(log->run->solver).growth;
+    log->trained += (fraction - log->fraction) / growth;
+    log->fraction = fraction;
+    double done = fraction - log->first_fraction;
+    if (done < 0.005 || log->trained <= 0)
+        return;
+    double network = dp_solver_time(log->run->solver).network - log->first_network_seconds;
+    double others = dp_clock() - log->began - network;
+    double seconds = (1 - fraction) * (network / log->trained + others / done);
+    bool bound = settings->stop.tolerance > 0 || settings->stop.loss > 0 ||
+                 settings->stop.patience > 0 || growth > 1 || limit < seconds;
+    long left = lround(fmax(0, fmin(seconds, limit)));
+    fprintf(log->out, "  %s %ld:%02ld:%02ld left", bound ? "at most" : "about", left / 3600,
+            left / 60 % 60, left % 60);
+}
+
+void dp_log_bar(dp_log *log, double limit) {
     double now = dp_clock();
     if (!log->terminal || (log->bar_shown && now - log->last_bar < BAR_EVERY))
         return;
@@ -127,11 +149,7 @@ void dp_log_bar(dp_log *log) {
     for (int cell = 0; cell < BAR_WIDTH; cell++)
         fputc(cell < fraction * BAR_WIDTH ? '#' : '.', log->out);
     fprintf(log->out, "] %3.0f%%", 100 * fraction);
-    double done = fraction - log->first_fraction;
-    if (done > 0.005) {
-        long left = lround((now - log->began) * (1 - fraction) / done);
-        fprintf(log->out, "  about %ld:%02ld:%02ld left", left / 3600, left / 60 % 60, left % 60);
-    }
+    print_time_left(log, fraction, limit);
     fflush(log->out);
     log->bar_shown = true;
     log->last_bar = now;

@@ -7,7 +7,9 @@ typedef struct {
     FILE *out; // NULL to print nothing
     const dp_run *run;
     bool terminal, bar_shown;
-    double began, first_fraction; // of this invocation, for the time left
+    // For the time left: the clock, the network's seconds and the share of the run at the start.
+    double began, first_network_seconds, first_fraction;
+    double fraction, trained; // as of the last bar; the second counts a stage by its work
     double last_row, last_bar;
     int64_t stage, phase; // of the last row
     int warnings_shown;
@@ -17,6 +19,6 @@ typedef struct {
 dp_log dp_log_open(const dp_run *run, FILE *out);
 // Leaves out rows that come in quick succession; history.csv has them all.
 void dp_log_row(dp_log *log, const dp_measures *measures, double seconds);
-// On a terminal.
-void dp_log_bar(dp_log *log);
+// On a terminal. `limit` is the time until the run is stopped in any case.
+void dp_log_bar(dp_log *log, double limit);
 void dp_log_close(dp_log *log, const dp_outcome *outcome);

@@ -31,7 +31,8 @@ static dp_measures measure(training *work, bool assess) {
     measures.validation = dp_validation_measure(
         run->validation, dp_solver_model(run->solver)->field, dp_solver_kernel(run->solver));
     run->timing.validation += dp_timing_work_clock(&run->timing) - validation_start;
-    work->watch.report_cost = dp_clock() - start;
+    if (!assess)
+        dp_forecast_time_report(&work->watch.forecast, dp_clock() - start);
     return measures;
 }
 
@@ -70,9 +71,10 @@ static bool report(training *work, dp_error *error) {
 
 static bool checkpoint(training *work, dp_error *error) {
     double start = dp_clock();
-    bool ok = !work->run->unsaved || dp_run_save_checkpoint(work->run, error);
+    bool due = work->run->unsaved, ok = !due || dp_run_save_checkpoint(work->run, error);
     work->watch.last_checkpoint = dp_clock();
-    work->watch.checkpoint_cost = work->watch.last_checkpoint - start;
+    if (due)
+        work->watch.forecast.checkpoint_seconds = work->watch.last_checkpoint - start;
     return ok;
 }
 
@@ -85,12 +87,12 @@ static bool advance(training *work, dp_error *error) {
     if (!dp_solver_advance(run->solver, &events, error) ||
         (events.drew_points && !dp_run_save_points(run, error)))
         return false;
-    watch->step_cost = fmax(watch->step_cost, dp_clock() - start);
+    dp_forecast_time_advance(&watch->forecast, dp_clock() - start);
     if ((events.report && !report(work, error)) || (events.drew_points && !checkpoint(work, error)))
         return false;
     if (!dp_watch_count(watch, &events))
         return true;
-    dp_log_bar(&work->log);
+    dp_log_bar(&work->log, dp_watch_time_left(watch));
     return watch->seconds_since_checkpoint < run->definition->settings.checkpoint.every ||
            checkpoint(work, error);
 }
@@ -106,7 +108,7 @@ static bool train(training *work, dp_error *error) {
     if (!checkpoint(work, error))
         return false;
     if (work->watch.options->max_seconds > 0)
-        measure(work, false); // to learn what the final figures will cost
+        measure(work, false); // to learn the pace
     dp_watch_poll(&work->watch);
     while (!dp_run_finished(run) && work->watch.stop == DP_GO_ON)
         if (!advance(work, error))
@@ -129,9 +131,10 @@ static bool write_summary(const dp_run *run, const dp_outcome *outcome, dp_error
     return dp_comm_agree(run->comm, ok, error);
 }
 
+// Forecasts for the results are on the slow side, so these are tried if half of one is left.
 static bool write_solution(training *work, dp_error *error) {
     dp_run *run = work->run;
-    if (!dp_watch_has_time(&work->watch, 0.1)) {
+    if (!dp_watch_has_time(&work->watch, dp_forecast_solution(&work->watch.forecast) / 2)) {
         dp_run_warn(run, "the time limit left no room for the solution files; "
                          "`daspinn resume --max-steps 0` writes them");
         return true;
@@ -153,8 +156,12 @@ static bool write_results(training *work, dp_outcome *outcome, dp_error *error) 
         dp_watch_reason(&work->watch, outcome->reason, sizeof outcome->reason);
     if (run->comm->rank == 0)
         dp_folder_remove(run->folder, DP_STOP_FILE);
+    if (work->watch.stop == DP_STOP_AT_TIME_LIMIT && work->watch.steps == 0)
+        dp_run_warn(run, "the time limit left no room for a step; allow more time");
 
-    outcome->measures = measure(work, dp_watch_has_time(&work->watch, 2 * work->watch.report_cost));
+    const dp_forecast *forecast = &work->watch.forecast;
+    double assessment = dp_forecast_report(forecast) + dp_forecast_fresh_residual(forecast) / 2;
+    outcome->measures = measure(work, dp_watch_has_time(&work->watch, assessment));
     for (int i = 0; outcome->measures.assessed && i < outcome->measures.figures.warning_count; i++)
         dp_run_warn(run, "%s", outcome->measures.figures.warnings[i]);
     // A kill often follows a signal, so the summary does not wait for the solution files.
@@ -190,8 +197,7 @@ bool dp_run_train(dp_run *run, const dp_run_options *options, dp_error *error) {
                     "only %lld of the %d ranks get points, since `lanes` is %lld; a new run can "
                     "set more",
                     (long long)lanes, run->comm->size, (long long)lanes);
-    training work = {run, dp_watch_make(run->comm, options, run->folder, run->timing.started),
-                     dp_log_open(run, options->log)};
+    training work = {run, dp_watch_make(run, options), dp_log_open(run, options->log)};
     dp_outcome outcome = {0};
     bool ok = train(&work, error) && write_results(&work, &outcome, error);
     if (!ok)

@@ -9,39 +9,42 @@
 // Seconds between polls, and between looks for the STOP file, which cost a parallel file system
 // more.
 static const double POLL_EVERY = 0.02, LOOK_EVERY = 0.2;
+// Forecasts are held back with this factor, since a machine's pace varies.
+static const double CAUTION = 1.25;
+// The most of a time limit that goes to the fresh residual and the solution files.
+static const double RESULTS_SHARE = 1.0 / 3;
 
-dp_watch dp_watch_make(dp_comm *comm, const dp_run_options *options, const char *folder,
-                       double started) {
+dp_watch dp_watch_make(const dp_run *run, const dp_run_options *options) {
     double now = dp_clock();
-    return (dp_watch){.comm = comm,
+    return (dp_watch){.run = run,
                       .options = options,
-                      .folder = folder,
-                      .started = started,
+                      .forecast = dp_forecast_make(run),
                       .last_poll = now,
                       .last_look = -INFINITY,
                       .last_checkpoint = now,
                       .interval = 1};
 }
 
-// Until the limit, less what the launcher takes before and after the program.
-static double time_left(const dp_watch *watch) {
-    double limit = watch->options->max_seconds;
-    return limit > 0 ? limit - fmin(0.5, 0.15 * limit) - (dp_clock() - watch->started) : INFINITY;
+// Less what the launcher takes before and after the program.
+double dp_watch_time_left(const dp_watch *watch) {
+    double limit = watch->options->max_seconds, used = dp_clock() - watch->run->timing.started;
+    return limit > 0 ? limit - fmin(0.5, 0.15 * limit) - used : INFINITY;
 }
 
-// The time that the steps up to the next poll may take, with a report, and then the final output.
+// The advances up to the next poll with a report, the checkpoint, and then the final output.
 static double time_to_stop(const dp_watch *watch) {
-    double limit = watch->options->max_seconds;
-    double solution_files = fmin(0.15 * limit, 0.5) + fmin(0.01 * limit, 30);
-    return 2 * (POLL_EVERY + watch->step_cost + watch->checkpoint_cost) + 5 * watch->report_cost +
-           solution_files;
+    const dp_forecast *forecast = &watch->forecast;
+    double needed = POLL_EVERY + dp_forecast_advance(forecast) + forecast->checkpoint_seconds +
+                    2 * dp_forecast_report(forecast);
+    double results = dp_forecast_fresh_residual(forecast) + dp_forecast_solution(forecast);
+    return CAUTION * needed + fmin(CAUTION * results, RESULTS_SHARE * watch->options->max_seconds);
 }
 
 static bool sees_stop_file(dp_watch *watch, double now) {
-    if (watch->comm->rank != 0 || now - watch->last_look < LOOK_EVERY)
+    if (watch->run->comm->rank != 0 || now - watch->last_look < LOOK_EVERY)
         return false;
     watch->last_look = now;
-    return dp_folder_has(watch->folder, DP_STOP_FILE);
+    return dp_folder_has(watch->run->folder, DP_STOP_FILE);
 }
 
 static bool at_step_limit(const dp_watch *watch) {
@@ -57,7 +60,8 @@ static dp_stop own_wish(dp_watch *watch, int signal_number, double now) {
         return DP_STOP_FOR_CALLBACK;
     if (at_step_limit(watch))
         return DP_STOP_AT_STEP_LIMIT;
-    return time_left(watch) < time_to_stop(watch) ? DP_STOP_AT_TIME_LIMIT : DP_GO_ON;
+    bool late = watch->options->max_seconds > 0 && dp_watch_time_left(watch) < time_to_stop(watch);
+    return late ? DP_STOP_AT_TIME_LIMIT : DP_GO_ON;
 }
 
 void dp_watch_poll(dp_watch *watch) {
@@ -65,7 +69,7 @@ void dp_watch_poll(dp_watch *watch) {
     int signal_number = watch->options->stop ? abs(*watch->options->stop) : 0;
     double facts[] = {own_wish(watch, signal_number, now), signal_number,
                       now - watch->last_checkpoint, now - watch->last_poll};
-    dp_comm_max(watch->comm, facts, DP_LENGTH(facts));
+    dp_comm_max(watch->run->comm, facts, DP_LENGTH(facts));
     watch->stop = (dp_stop)facts[0];
     watch->signal = (int)facts[1];
     watch->seconds_since_checkpoint = facts[2];
@@ -90,7 +94,7 @@ bool dp_watch_count(dp_watch *watch, const dp_events *events) {
 }
 
 bool dp_watch_has_time(dp_watch *watch, double seconds) {
-    return !dp_comm_or(watch->comm, time_left(watch) < seconds);
+    return !dp_comm_or(watch->run->comm, dp_watch_time_left(watch) < seconds);
 }
 
 static const char *signal_reason(int number) {

@@ -2,7 +2,7 @@
 // they agree in a poll, which comes after a number of steps that they agreed on in the one before.
 #pragma once
 
-#include "run/run.h"
+#include "run/forecast.h"
 
 typedef enum {
     DP_GO_ON,
@@ -14,13 +14,11 @@ typedef enum {
 } dp_stop;
 
 typedef struct {
-    dp_comm *comm;
+    const dp_run *run;
     const dp_run_options *options;
-    const char *folder;
-    double started;
 
-    // This rank's. The costs are seconds: of the longest step, the last checkpoint and last report.
-    double step_cost, checkpoint_cost, report_cost;
+    // This rank's.
+    dp_forecast forecast;
     double last_poll, last_look, last_checkpoint;
     bool callback_asks;
 
@@ -31,13 +29,14 @@ typedef struct {
     double seconds_since_checkpoint; // as of the last poll
 } dp_watch;
 
-// Borrows all. `started` is the dp_clock() that the time limit counts from.
-dp_watch dp_watch_make(dp_comm *comm, const dp_run_options *options, const char *folder,
-                       double started);
+// Borrows both.
+dp_watch dp_watch_make(const dp_run *run, const dp_run_options *options);
 // Collective. Sets `stop` and `seconds_since_checkpoint`.
 void dp_watch_poll(dp_watch *watch);
 // Collective. Counts an advance of the solver and polls if that is due, which it returns.
 bool dp_watch_count(dp_watch *watch, const dp_events *events);
+// Until the time limit, or INFINITY.
+double dp_watch_time_left(const dp_watch *watch);
 // Collective. Whether work of this many seconds still leaves time to exit.
 bool dp_watch_has_time(dp_watch *watch, double seconds);
 // Why the run stopped, in words.
