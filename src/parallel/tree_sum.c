@@ -11,8 +11,10 @@ enum { MAX_DEPTH = 64 };
 struct dp_tree_sum {
     dp_comm *comm;
     bool reproducible;
-    size_t capacity;
-    double *buffers[2 * MAX_DEPTH]; // a stack
+    // A stack. Each has its own size, since a deep sum of short vectors may follow one of long
+    // ones.
+    double *buffers[2 * MAX_DEPTH];
+    size_t capacities[2 * MAX_DEPTH];
     int buffers_in_use;
 };
 
@@ -35,24 +37,20 @@ dp_tree_sum *dp_tree_sum_create(dp_comm *comm, bool reproducible) {
     return tree;
 }
 
-static void release_buffers(dp_tree_sum *tree) {
-    for (int i = 0; i < DP_LENGTH(tree->buffers); i++) {
-        free(tree->buffers[i]);
-        tree->buffers[i] = NULL;
-    }
-}
-
 void dp_tree_sum_destroy(dp_tree_sum *tree) {
-    if (tree)
-        release_buffers(tree);
+    for (int i = 0; tree && i < DP_LENGTH(tree->buffers); i++)
+        free(tree->buffers[i]);
     free(tree);
 }
 
-static double *push_buffer(dp_tree_sum *tree) {
-    double **buffer = &tree->buffers[tree->buffers_in_use++];
-    if (!*buffer)
-        *buffer = dp_allocate_aligned(tree->capacity, sizeof(double));
-    return *buffer;
+static double *push_buffer(dp_tree_sum *tree, size_t length) {
+    int top = tree->buffers_in_use++;
+    if (!tree->buffers[top] || tree->capacities[top] < length) {
+        free(tree->buffers[top]);
+        tree->buffers[top] = dp_allocate_aligned(length, sizeof(double));
+        tree->capacities[top] = length;
+    }
+    return tree->buffers[top];
 }
 
 static int owner(const summation *job, int64_t leaf) {
@@ -79,7 +77,7 @@ static void sum_node(summation *job, dp_range node, double *sum) {
     }
     int64_t middle = (node.first + node.end) / 2;
     sum_node(job, (dp_range){node.first, middle}, sum);
-    double *right = push_buffer(job->tree);
+    double *right = push_buffer(job->tree, job->length);
     if (middle < job->mine.end)
         sum_node(job, (dp_range){middle, node.end}, right);
     else
@@ -98,7 +96,7 @@ static void send_subtrees(summation *job, dp_range node) {
     if (middle < job->mine.first) {
         send_subtrees(job, (dp_range){middle, node.end});
     } else if (middle < job->mine.end) {
-        double *sum = push_buffer(job->tree);
+        double *sum = push_buffer(job->tree, job->length);
         sum_node(job, (dp_range){middle, node.end}, sum);
         MPI_Isend(sum, (int)job->length, MPI_DOUBLE, owner(job, node.first), 0,
                   job->tree->comm->mpi, &job->sends[job->send_count++]);
@@ -134,10 +132,6 @@ void dp_tree_sum_run(dp_tree_sum *tree, int64_t leaves, dp_leaf_function *leaf, 
     }
     if (length > INT_MAX)
         dp_fatal("a sum over ranks of more than %d numbers", INT_MAX);
-    if (length > tree->capacity) {
-        release_buffers(tree);
-        tree->capacity = length;
-    }
     summation job = {tree, leaves, mine, leaf, context, length, {0}, 0};
     sum_in_fixed_order(&job, sum);
 }
