@@ -6,14 +6,15 @@
 #include "sampling/boundary.h"
 #include "solver/state.h"
 
-static const double BUFFER_BYTES = 8e6; // the rounds in which points are drawn and dealt
+static const double BUFFER_BYTES = 8e6;  // the rounds in which points are drawn and dealt
+static const double THINNED_SHARE = 0.5; // of a guarded pool, which is copied as it is thinned out
 
 // In doubles, on all ranks together.
-static double training_points(const dp_case *definition) {
+static double training_points(const dp_case *definition, int64_t interior) {
     const dp_problem *problem = &definition->problem;
     int64_t *counts = DP_NEW(int64_t, problem->term_count);
     dp_apportion_boundary(problem, definition->settings.sampling.boundary_points, counts);
-    counts[0] = definition->settings.sampling.points;
+    counts[0] = interior;
     double numbers = 0;
     for (int t = 0; t < problem->term_count; t++) {
         dp_formula *formula = dp_term_formula(problem, &problem->terms[t]);
@@ -24,17 +25,27 @@ static double training_points(const dp_case *definition) {
     return numbers;
 }
 
-// The flow's pool or the keys of the candidates, likewise.
+// Likewise, before the last stage has its points: those that it keeps or replaces, with the flow's
+// pool or the keys of the candidates. Both are freed before the new points come.
 static double refinement(const dp_case *definition) {
     const dp_settings *settings = &definition->settings;
-    double points = (double)settings->sampling.points, stages = (double)settings->sampling.stages;
-    if (stages == 1 || settings->sampling.method == DP_UNIFORM)
+    dp_sampling_method method = settings->sampling.method;
+    int64_t points = settings->sampling.points, stages = settings->sampling.stages;
+    if (stages == 1 || method == DP_UNIFORM)
         return 0;
-    if (dp_method_uses_flow(settings->sampling.method))
-        return (settings->flow.pool ? (double)settings->flow.pool : points) *
-               (definition->problem.domain.dimension + DP_POOL_EXTRA);
-    return points * (double)settings->sampling.candidates /
-           (settings->sampling.method == DP_RAR ? stages : 1);
+    int64_t added = dp_method_grows(method)
+                        ? (points - settings->sampling.initial_points) / (stages - 1)
+                        : points;
+    if (!dp_method_uses_flow(method))
+        return training_points(definition, points - added) +
+               (double)added * (1 - settings->sampling.uniform_share) *
+                   (double)settings->sampling.candidates;
+    int64_t held = dp_method_grows(method) ? points - added : points;
+    double pool = (double)(settings->flow.pool ? settings->flow.pool : held);
+    if (settings->flow.guard)
+        pool *= 1 + THINNED_SHARE;
+    return training_points(definition, held) +
+           pool * (definition->problem.domain.dimension + DP_POOL_EXTRA);
 }
 
 // In doubles, on each rank. A sum keeps one buffer for each level of the tree that a rank adds.
@@ -55,6 +66,7 @@ static double optimizer(const dp_case *definition, double lanes_held) {
 
 double dp_solver_memory(const dp_case *definition, int ranks) {
     double lanes = (double)definition->settings.lanes, held = ceil(lanes / ranks);
-    double sharded = (training_points(definition) + refinement(definition)) * held / lanes;
+    double last_stage = training_points(definition, definition->settings.sampling.points);
+    double sharded = fmax(last_stage, refinement(definition)) * held / lanes;
     return BUFFER_BYTES + sizeof(double) * (sharded + optimizer(definition, held));
 }
