@@ -7,8 +7,8 @@
 // What is left of a timing after each later one. The few slow advances between training steps, such
 // as drawing, come among many quick steps of the flow, and so fade by the stage.
 static const double STEP_MEMORY = 0.95, STAGE_MEMORY = 0.5, REPORT_MEMORY = 0.5;
-// The cost of a point, against one of a report: it must be drawn, or written.
-static const double FRESH_POINT = 4, SOLUTION_POINT = 2, SOLUTION_FILES_SECONDS = 0.1;
+// The cost of a point against one of a report, as measured on the cases in input/.
+static const double FRESH_POINT = 1.5, SOLUTION_POINT = 0.9, SOLUTION_FILES_SECONDS = 0.1;
 
 dp_forecast dp_forecast_make(const dp_run *run) {
     return (dp_forecast){.run = run, .effort = dp_solver_effort(run->solver)};

@@ -131,10 +131,9 @@ static bool write_summary(const dp_run *run, const dp_outcome *outcome, dp_error
     return dp_comm_agree(run->comm, ok, error);
 }
 
-// Forecasts for the results are on the slow side, so these are tried if half of one is left.
 static bool write_solution(training *work, dp_error *error) {
     dp_run *run = work->run;
-    if (!dp_watch_has_time(&work->watch, dp_forecast_solution(&work->watch.forecast) / 2)) {
+    if (!dp_watch_has_time(&work->watch, dp_forecast_solution(&work->watch.forecast))) {
         dp_run_warn(run, "the time limit left no room for the solution files; "
                          "`daspinn resume --max-steps 0` writes them");
         return true;
@@ -160,7 +159,7 @@ static bool write_results(training *work, dp_outcome *outcome, dp_error *error) 
         dp_run_warn(run, "the time limit left no room for a step; allow more time");
 
     const dp_forecast *forecast = &work->watch.forecast;
-    double assessment = dp_forecast_report(forecast) + dp_forecast_fresh_residual(forecast) / 2;
+    double assessment = dp_forecast_report(forecast) + dp_forecast_fresh_residual(forecast);
     outcome->measures = measure(work, dp_watch_has_time(&work->watch, assessment));
     for (int i = 0; outcome->measures.assessed && i < outcome->measures.figures.warning_count; i++)
         dp_run_warn(run, "%s", outcome->measures.figures.warnings[i]);

@@ -11,6 +11,8 @@
 static const double POLL_EVERY = 0.02, LOOK_EVERY = 0.2;
 // Forecasts are held back with this factor, since a machine's pace varies.
 static const double CAUTION = 1.25;
+// Those for the results are on the slow side, so these are tried if this share of one is left.
+static const double DARING = 0.7;
 // The most of a time limit that goes to the fresh residual and the solution files.
 static const double RESULTS_SHARE = 1.0 / 3;
 
@@ -94,7 +96,7 @@ bool dp_watch_count(dp_watch *watch, const dp_events *events) {
 }
 
 bool dp_watch_has_time(dp_watch *watch, double seconds) {
-    return !dp_comm_or(watch->run->comm, dp_watch_time_left(watch) < seconds);
+    return !dp_comm_or(watch->run->comm, dp_watch_time_left(watch) < DARING * seconds);
 }
 
 static const char *signal_reason(int number) {

@@ -37,7 +37,7 @@ void dp_watch_poll(dp_watch *watch);
 bool dp_watch_count(dp_watch *watch, const dp_events *events);
 // Until the time limit, or INFINITY.
 double dp_watch_time_left(const dp_watch *watch);
-// Collective. Whether work of this many seconds still leaves time to exit.
+// Collective. Whether work with a forecast of this many seconds still leaves time to exit.
 bool dp_watch_has_time(dp_watch *watch, double seconds);
 // Why the run stopped, in words.
 void dp_watch_reason(const dp_watch *watch, char *text, size_t capacity);
