@@ -10,6 +10,14 @@ static dp_expr square(dp_graph *graph, dp_expr a) {
     return dp_expr_binary(graph, DP_OP_POWER, a, dp_expr_number(graph, 2));
 }
 
+// (sign a² + constant)^exponent
+static dp_expr quadric_power(dp_graph *graph, double sign, dp_expr a, double constant,
+                             double exponent) {
+    dp_expr base = dp_expr_add(graph, dp_expr_number(graph, constant),
+                               dp_expr_scale(graph, sign, square(graph, a)));
+    return dp_expr_binary(graph, DP_OP_POWER, base, dp_expr_number(graph, exponent));
+}
+
 // The slope of y = f(a), for the functions whose slope is not a quotient.
 static dp_expr unary_slope(dp_graph *graph, dp_expr y, dp_expr a) {
     switch (dp_expr_operation(graph, y)) {
@@ -22,9 +30,15 @@ static dp_expr unary_slope(dp_graph *graph, dp_expr y, dp_expr a) {
     case DP_OP_SINH: return dp_expr_unary(graph, DP_OP_COSH, a);
     case DP_OP_COSH: return dp_expr_unary(graph, DP_OP_SINH, a);
     case DP_OP_TANH: return dp_expr_subtract(graph, DP_ONE, square(graph, y));
+    case DP_OP_ASIN: return quadric_power(graph, -1, a, 1, -0.5);
+    case DP_OP_ACOS: return dp_expr_scale(graph, -1, quadric_power(graph, -1, a, 1, -0.5));
+    case DP_OP_ASINH: return quadric_power(graph, 1, a, 1, -0.5);
+    case DP_OP_ACOSH: return quadric_power(graph, 1, a, -1, -0.5);
+    case DP_OP_ATANH: return quadric_power(graph, -1, a, 1, -1);
     default: {
+        double factor = dp_expr_operation(graph, y) == DP_OP_ERF ? M_2_SQRTPI : -M_2_SQRTPI;
         dp_expr exponent = dp_expr_scale(graph, -1, square(graph, a));
-        return dp_expr_scale(graph, M_2_SQRTPI, dp_expr_unary(graph, DP_OP_EXP, exponent));
+        return dp_expr_scale(graph, factor, dp_expr_unary(graph, DP_OP_EXP, exponent));
     }
     }
 }

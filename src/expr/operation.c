@@ -23,8 +23,14 @@ static void run_unary(dp_operation operation, int count, const double *restrict 
     case DP_OP_SINH: EACH(sinh(a[i])); break;
     case DP_OP_COSH: EACH(cosh(a[i])); break;
     case DP_OP_TANH: EACH(tanh(a[i])); break;
+    case DP_OP_ASIN: EACH(asin(a[i])); break;
+    case DP_OP_ACOS: EACH(acos(a[i])); break;
     case DP_OP_ATAN: EACH(atan(a[i])); break;
-    default: EACH(erf(a[i])); break;
+    case DP_OP_ASINH: EACH(asinh(a[i])); break;
+    case DP_OP_ACOSH: EACH(acosh(a[i])); break;
+    case DP_OP_ATANH: EACH(atanh(a[i])); break;
+    case DP_OP_ERF: EACH(erf(a[i])); break;
+    default: EACH(erfc(a[i])); break;
     }
 }
 
