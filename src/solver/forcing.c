@@ -90,6 +90,10 @@ dp_forcing dp_measure_forcing(const dp_loss *loss, int term, int equation, const
     dp_forcing forcing = {0, 1};
     if (climb.height > 0 && about->definition->kind != DP_TERM_DATA)
         forcing.width = climb_to_summit(&climb);
+    // A flux through a small piece of the boundary, such as a well, acts over that piece's size.
+    int space = climb.source.domain->space_dimension;
+    if (climb.height > 0 && term > 0 && probes->measure > 0 && space > 1)
+        forcing.width = fmin(forcing.width, pow(probes->area, 1.0 / (space - 1)));
     forcing.size = fmax(sqrt(mean_square), climb.height / 2);
     dp_source_close(&climb.source);
     free(climb.trials);

@@ -8,30 +8,69 @@
 
 enum { MAX_CHUNKS = 2048, SHOWN_COORDINATES = 6 };
 
+// The share of a place that its `where` keeps.
+static double kept_share(dp_source *source, int chunks, int kept) {
+    double *x = DP_NEW(double, source->domain->dimension);
+    int hits = 0;
+    for (int64_t index = 0; index < (int64_t)chunks * DP_CHUNK; index++) {
+        dp_random random = dp_random_at(source->streams, index);
+        hits += dp_place_draw(source->term->place, index, &random, x, source->normals);
+    }
+    free(x);
+    return (double)kept / hits;
+}
+
+// With the ranges L as units, an element dA with the normal n has the area dA |n L| / Π L.
+static double true_measure(const dp_domain *domain, const dp_probes *probes) {
+    double mean = 0;
+    for (int i = 0; i < probes->count; i++) {
+        double squares = 0;
+        for (int axis = 0; axis < domain->space_dimension; axis++)
+            squares += pow(probes->normals[i * domain->space_dimension + axis] *
+                               (domain->upper[axis] - domain->lower[axis]),
+                           2);
+        mean += sqrt(squares) / probes->count;
+    }
+    return mean > 0 ? probes->area / mean : 0;
+}
+
 static dp_probes draw_from_place(const dp_loss *loss, int t, int count) {
     const dp_loss_term *term = &loss->terms[t];
-    int width = term->points.width;
+    const dp_domain *domain = &loss->field->problem->domain;
+    int width = term->points.width, space = domain->space_dimension, chunks = 0;
     dp_source source =
         dp_source_open(loss->field->problem, term->definition, term->formula->layout,
                        (dp_streams){(uint64_t)loss->settings->seed, DP_FOR_PROBE, -1, t});
-    dp_probes probes = {0, DP_NEW(double, (count + DP_CHUNK) * width)};
-    for (int chunk = 0; chunk < MAX_CHUNKS && probes.count < count; chunk++) {
+    dp_probes probes = {.records = DP_NEW(double, (count + DP_CHUNK) * width),
+                        .normals = DP_NEW(double, (count + DP_CHUNK) * space)};
+    while (chunks < MAX_CHUNKS && probes.count < count) {
         bool accepted[DP_CHUNK];
         double *drawn = probes.records + probes.count * width;
-        dp_source_draw(&source, chunk, drawn, accepted);
-        for (int i = 0; i < DP_CHUNK && probes.count < count; i++)
-            if (accepted[i])
-                memmove(probes.records + probes.count++ * width, drawn + i * width,
-                        (size_t)width * sizeof *drawn);
+        dp_source_draw(&source, chunks++, drawn, accepted);
+        for (int i = 0; i < DP_CHUNK; i++) {
+            if (!accepted[i])
+                continue;
+            memcpy(probes.normals + probes.count * space, source.normals + i * space,
+                   (size_t)space * sizeof(double));
+            memmove(probes.records + probes.count++ * width, drawn + i * width,
+                    (size_t)width * sizeof *drawn);
+        }
     }
+    if (t > 0 && probes.count > 0)
+        probes.area = dp_place_area(term->definition->place) *
+                      (source.where ? kept_share(&source, chunks, probes.count) : 1);
+    probes.count = DP_MIN(probes.count, count);
+    probes.measure = t > 0 ? true_measure(domain, &probes) : dp_domain_fill(domain);
     dp_source_close(&source);
     return probes;
 }
 
 // Evenly spaced rows, since a table is often sorted.
-static dp_probes draw_from_data(const dp_points *points, int most) {
+static dp_probes draw_from_data(const dp_points *points, int space, int most) {
     int count = (int)DP_MIN(points->count, most), width = points->width;
-    dp_probes probes = {count, DP_NEW(double, count *width)};
+    dp_probes probes = {.count = count,
+                        .records = DP_NEW(double, count *width),
+                        .normals = DP_NEW(double, count *space)};
     for (int i = 0; i < count; i++) {
         int64_t index = dp_share(points->count, count, i).first, lane = index % points->lanes;
         if (lane >= points->my_lanes.first && lane < points->my_lanes.end)
@@ -45,18 +84,22 @@ static dp_probes draw_from_data(const dp_points *points, int most) {
 
 dp_probes *dp_probes_draw(dp_loss *loss, int count) {
     dp_probes *probes = DP_NEW(dp_probes, loss->term_count);
+    int space = loss->field->problem->domain.space_dimension;
     for (int t = 0; t < loss->term_count; t++) {
         dp_loss_term *term = &loss->terms[t];
-        probes[t] = term->definition->kind == DP_TERM_DATA ? draw_from_data(&term->points, count)
-                                                           : draw_from_place(loss, t, count);
+        probes[t] = term->definition->kind == DP_TERM_DATA
+                        ? draw_from_data(&term->points, space, count)
+                        : draw_from_place(loss, t, count);
         dp_formula_prepare(term->formula, probes[t].count, probes[t].records);
     }
     return probes;
 }
 
 void dp_probes_destroy(dp_probes *probes, int term_count) {
-    for (int t = 0; t < term_count; t++)
+    for (int t = 0; t < term_count; t++) {
         free(probes[t].records);
+        free(probes[t].normals);
+    }
     free(probes);
 }
 

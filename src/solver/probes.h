@@ -7,6 +7,10 @@
 typedef struct {
     int count;
     double *records; // prepared
+    double *normals; // zero where there is none
+    // The place's area with each coordinate's range as the unit, and its area or volume in the
+    // problem's units over the volume of the box.
+    double area, measure;
 } dp_probes;
 
 // Collective. Up to `count` points for each term; data must be loaded. A term whose place they miss

@@ -5,10 +5,12 @@
 
 #include "base/memory.h"
 #include "solver/forcing.h"
+#include "solver/level.h"
 
 enum { NEWTON_STEPS = 20, BALANCE_STEPS = 16, LONGEST_CHAIN = 8 };
 // Below this share of what its neighbours ask of it, an unknown's own forcing is only rounding.
 static const double NEGLIGIBLE = 1e-6;
+static const double MOST_RISE = 10;
 
 dp_scales *dp_scales_create(const dp_loss *loss) {
     const dp_problem *problem = loss->field->problem;
@@ -117,6 +119,16 @@ static int run_on_typical_fields(const estimate *job, int term, const double *am
     return count;
 }
 
+// How much a derivative grows when the field varies over a forcing's width. An equation without a
+// forcing has borrowed its width, which then says nothing about time.
+static double narrowing(const estimate *job, const dp_symbol *symbol, dp_forcing forcing) {
+    int space = job->loss->field->problem->domain.space_dimension;
+    int order = symbol->kind == DP_LAPLACIAN ? 2 : 0;
+    for (int i = 0; symbol->kind == DP_FIELD && i < symbol->derivative.order; i++)
+        order += forcing.size > 0 || symbol->derivative.axes[i] < space;
+    return pow(forcing.width, -order);
+}
+
 // responses[equation][unknown], for fields that vary over the width of each equation's forcing or,
 // with none given, over the domain.
 static void measure_responses(const estimate *job, const dp_forcing *forcings,
@@ -131,26 +143,30 @@ static void measure_responses(const estimate *job, const dp_forcing *forcings,
             dp_symbol symbol = formula->symbols[s];
             if (symbol.kind == DP_INFERRED)
                 continue;
-            double mean = 0, order = symbol.kind == DP_LAPLACIAN ? 2 : symbol.derivative.order;
+            double mean = 0;
             for (int i = 0; i < count; i++) {
                 double partial = fabs(dp_formula_partial(formula, p)[i]);
                 mean += isfinite(partial) ? partial / count : 0;
             }
             responses[equation * unknowns + symbol.index] +=
-                mean * dp_formula_symbol_size(formula, s, job->rates) /
-                (forcings ? pow(forcings[equation].width, order) : 1);
+                mean * dp_formula_symbol_size(formula, s, job->rates) *
+                (forcings ? narrowing(job, &formula->symbols[s], forcings[equation]) : 1);
         }
         first += formula->equation_count;
     }
 }
 
-// The amplitude that balances the equations. Those in this unknown alone each demand one. Any
-// other could be balanced by a neighbour, so it only gives an upper bound. `driving` has the
-// responses with only the amplitudes `found` so far, since a product with this unknown drives
-// nothing.
-static double balance(const dp_scales *scales, const dp_forcing *forcings, const double *driving,
+// What the equations ask of an unknown's amplitude. Those in this unknown alone each demand one.
+// Any other could be balanced by a neighbour, so it only gives an upper bound.
+typedef struct {
+    double demand, tightest, second;
+} bounds;
+
+// `driving` has the responses with only the amplitudes `found` so far, since a product with this
+// unknown drives nothing.
+static bounds balance(const dp_scales *scales, const dp_forcing *forcings, const double *driving,
                       const double *found, int unknown) {
-    double own = 0, shared = INFINITY;
+    bounds asked = {0, INFINITY, INFINITY};
     for (int equation = 0; equation < scales->equation_count; equation++) {
         const double *row = scales->responses + equation * scales->unknown_count;
         double drive = forcings[equation].size;
@@ -162,37 +178,72 @@ static double balance(const dp_scales *scales, const dp_forcing *forcings, const
                     fmax(drive, driving[equation * scales->unknown_count + other] * found[other]);
             }
         }
-        if (row[unknown] > 0 && alone)
-            own = fmax(own, drive / row[unknown]);
-        else if (row[unknown] > 0 && drive > 0)
-            shared = fmin(shared, drive / row[unknown]);
+        if (row[unknown] > 0 && alone) {
+            asked.demand = fmax(asked.demand, drive / row[unknown]);
+        } else if (row[unknown] > 0 && drive > 0) {
+            asked.second = fmin(asked.second, fmax(asked.tightest, drive / row[unknown]));
+            asked.tightest = fmin(asked.tightest, drive / row[unknown]);
+        }
     }
-    return isfinite(shared) && own < NEGLIGIBLE * shared ? shared : own;
+    return asked;
 }
 
-// A geometric mean with the last amplitudes damps the iteration for nonlinear equations.
-static void improve_amplitudes(const estimate *job, const dp_forcing *forcings, bool damped) {
+// Bounds disagree when the solution oscillates or is narrower than was assumed, and the truth is
+// then between them. They also do when a coupling is weak, so the rise is limited.
+static double amplitude_within(bounds asked, double most_rise) {
+    if (!isfinite(asked.tightest) || asked.demand >= NEGLIGIBLE * asked.tightest)
+        return asked.demand;
+    double rise = isfinite(asked.second) ? sqrt(asked.second / asked.tightest) : 1;
+    return asked.tightest * fmin(most_rise, rise);
+}
+
+// Until the last step, a geometric mean with the last amplitudes damps the iteration for nonlinear
+// equations.
+static void improve_amplitudes(const estimate *job, const dp_forcing *forcings, bool last) {
     dp_scales *scales = job->scales;
-    int unknowns = scales->unknown_count;
+    int unknowns = scales->unknown_count, sweeps = DP_MIN(unknowns, LONGEST_CHAIN);
     double *found = DP_NEW(double, 2 * unknowns), *next = found + unknowns;
     double *driving = DP_NEW(double, scales->equation_count *unknowns);
     measure_responses(job, forcings, scales->amplitudes, scales->responses);
-    for (int sweep = 0; sweep < DP_MIN(unknowns, LONGEST_CHAIN); sweep++) {
+    // A bound may tighten as neighbours become known: continuity bounds the flow across a channel
+    // only once the flow along it has been found.
+    for (int sweep = 0; sweep < sweeps; sweep++) {
         measure_responses(job, forcings, found, driving);
         for (int k = 0; k < unknowns; k++)
-            next[k] = balance(scales, forcings, driving, found, k);
+            next[k] = amplitude_within(balance(scales, forcings, driving, found, k), 1);
         for (int k = 0; k < unknowns; k++)
-            if (found[k] < NEGLIGIBLE * next[k])
+            if (found[k] < NEGLIGIBLE * next[k] || next[k] < found[k])
                 found[k] = next[k];
     }
+    measure_responses(job, forcings, found, driving);
     for (int k = 0; k < unknowns; k++) {
         double offset = fabs(scales->offsets[k]);
-        if (!(found[k] > 1e-12 * offset && found[k] > 1e-100 && isfinite(found[k])))
-            found[k] = offset > 0 ? offset : 1;
-        scales->amplitudes[k] = damped ? sqrt(scales->amplitudes[k] * found[k]) : found[k];
+        double size =
+            last ? amplitude_within(balance(scales, forcings, driving, found, k), MOST_RISE)
+                 : found[k];
+        if (!(size > 1e-12 * offset && size > 1e-100 && isfinite(size)))
+            size = offset > 0 ? offset : 1;
+        scales->amplitudes[k] = last ? size : sqrt(scales->amplitudes[k] * size);
     }
     free(found);
     free(driving);
+}
+
+// An equation without a forcing passes on what the others bring about, over their narrowest width.
+static dp_forcing *measure_forcings(const estimate *job) {
+    const dp_loss *loss = job->loss;
+    dp_forcing *forcings = DP_NEW(dp_forcing, loss->equation_count), *next = forcings;
+    double narrowest = 1;
+    for (int t = 0; t < loss->term_count; t++) {
+        for (int equation = 0; equation < loss->terms[t].formula->equation_count; equation++) {
+            *next = dp_measure_forcing(loss, t, equation, &job->probes[t], job->scales);
+            narrowest = fmin(narrowest, next++->width);
+        }
+    }
+    for (int equation = 0; equation < loss->equation_count; equation++)
+        if (forcings[equation].size == 0)
+            forcings[equation].width = narrowest;
+    return forcings;
 }
 
 void dp_scales_estimate(dp_scales *scales, dp_loss *loss, const dp_probes *probes) {
@@ -203,15 +254,14 @@ void dp_scales_estimate(dp_scales *scales, dp_loss *loss, const dp_probes *probe
     for (int step = 0; step < NEWTON_STEPS; step++)
         for (int k = 0; k < scales->unknown_count; k++)
             fit_offset(&job, k);
+    for (int k = 0; k < scales->unknown_count; k++)
+        dp_balance_level(scales, loss, probes, k);
 
-    dp_forcing *forcings = DP_NEW(dp_forcing, scales->equation_count), *next = forcings;
-    for (int t = 0; t < loss->term_count; t++)
-        for (int equation = 0; equation < loss->terms[t].formula->equation_count; equation++)
-            *next++ = dp_measure_forcing(loss, t, equation, &probes[t], scales);
+    dp_forcing *forcings = measure_forcings(&job);
     for (int k = 0; k < scales->unknown_count; k++)
         scales->amplitudes[k] = 1;
     for (int step = 0; step < BALANCE_STEPS; step++)
-        improve_amplitudes(&job, forcings, step + 1 < BALANCE_STEPS);
+        improve_amplitudes(&job, forcings, step + 1 == BALANCE_STEPS);
     measure_responses(&job, NULL, scales->amplitudes, scales->responses);
     free(forcings);
     free(job.rates);

@@ -131,6 +131,28 @@ static void scales_come_from_the_equations(void **state) {
                  "  conditions: [{at: x_min, equations: [u = 0, p = 1e5, u_x = 0]},\n"
                  "               {at: x_max, equations: u = 0.01}]}\n",
                  1, 1e5, 500);
+    // A slab that only radiation cools: σ T⁴ = q L. The equations also hold at -T.
+    expect_scale("problem: {space: {x: [0, 0.1]}, unknowns: T, equations: -15*T_xx = 1e6,\n"
+                 "  conditions: [{at: x_min, equations: T_x = 0},\n"
+                 "               {at: x_max, equations: -15*dn(T) = 5e-8*T^4}]}\n",
+                 0, 1189, 300);
+    // A source with no net heat sets no level, however much sampling noise a weak sink magnifies.
+    expect_scale(
+        "problem: {space: {x: [0, 1]}, unknowns: u, equations: 1e-6*u - u_xx = cos(pi*x),\n"
+        "  conditions: [{at: boundary, equations: dn(u) = 0}]}\n",
+        0, 0, 0.1);
+    // A unit flux through a hole of radius a = 0.01 raises u by a log(1/a).
+    expect_scale(
+        "problem: {space: {x: [-1, 1], y: [-1, 1]}, unknowns: u, equations: lap(u) = 0,\n"
+        "  shapes: {hole: {ball: {center: [0, 0], radius: 0.01}}}, region: space - hole,\n"
+        "  conditions: [{at: space, equations: u = 0}, {at: hole, equations: dn(u) = 1}]}\n",
+        0, 0, 0.046);
+    // The imaginary part of a narrow wave packet grows as large as the real one.
+    expect_scale("problem: {space: {x: [-10, 10]}, time: {t: [0, 1]}, unknowns: [a, b],\n"
+                 "  equations: [a_t = -b_xx, b_t = a_xx],\n"
+                 "  conditions: [{at: initial, equations: [a = exp(-x^2/4), b = 0]},\n"
+                 "               {at: boundary, equations: [a = 0, b = 0]}]}\n",
+                 1, 0, 0.3);
 }
 
 int main(void) {
