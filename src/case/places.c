@@ -90,6 +90,11 @@ static const char *resolve_name(const dp_problem_reader *r, const dp_node *node)
         dp_fail_at(r->in.error, node->where,
                    "unknown place '%.60s': the problem has no coordinate '%.*s'", typed,
                    (int)DP_MIN(suffix - typed, 60), typed);
+    else if (strchr(typed, '='))
+        dp_fail_at(r->in.error, node->where,
+                   "unknown place '%.60s': name a face, such as x_min or initial, or fix a "
+                   "coordinate, as in {x: 0}",
+                   typed);
     else
         dp_fail_unknown(&r->in, node->where, "place", typed, names, count);
     return NULL;

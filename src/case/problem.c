@@ -90,6 +90,7 @@ static bool read_inferred(const dp_problem_reader *r) {
 
 static bool read_solution(const dp_problem_reader *r, const dp_node *node, int unknown) {
     dp_source source;
+    r->problem->exact_locations[unknown] = node->where;
     return dp_read_source(&r->in, node, "an exact solution", &source) &&
            dp_parse_scalar(r->in.scope, source, DP_ALLOW_COORDINATES, &r->problem->exact[unknown],
                            r->in.error);
@@ -99,6 +100,7 @@ static bool read_exact(const dp_problem_reader *r) {
     dp_problem *problem = r->problem;
     int count = problem->unknown_count;
     problem->exact = DP_NEW(dp_expr, count);
+    problem->exact_locations = DP_NEW(dp_location, count);
     for (int k = 0; k < count; k++)
         problem->exact[k] = DP_NO_EXPR;
     const dp_node *section = dp_node_get(r->node, "exact");
@@ -190,6 +192,7 @@ void dp_problem_release(dp_problem *problem) {
     free_names(problem->unknown_names, problem->unknown_count);
     free_names(problem->inferred_names, problem->inferred_count);
     free(problem->exact);
+    free(problem->exact_locations);
     free(problem->inferred_guesses);
     dp_domain_release(&problem->domain);
 }

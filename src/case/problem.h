@@ -31,6 +31,7 @@ typedef struct {
     int unknown_count;
     char **unknown_names;
     dp_expr *exact; // for each unknown, or DP_NO_EXPR
+    dp_location *exact_locations;
 
     int inferred_count;
     char **inferred_names;

@@ -141,6 +141,15 @@ static bool read_derivative(dp_parser *parser, dp_token word, subscripted parts,
     return check_allowed(parser, word, true, *value);
 }
 
+// The unknown's name in a word such as du, or NULL.
+static const char *unknown_after(const dp_scope *scope, const char *text, const char *prefix) {
+    if (strncmp(text, prefix, strlen(prefix)) != 0)
+        return NULL;
+    text += strlen(prefix);
+    const dp_name *name = dp_scope_find(scope, text, (int)strlen(text));
+    return name && name->kind == DP_NAME_UNKNOWN ? name->text : NULL;
+}
+
 static bool refuse_unknown(dp_parser *parser, dp_token word, subscripted parts) {
     const dp_scope *scope = parser->scope;
     char text[DP_MAX_NAME_SIZE + 1];
@@ -152,6 +161,10 @@ static bool refuse_unknown(dp_parser *parser, dp_token word, subscripted parts) 
         return DP_REFUSE(parser, word.text,
                          "unknown name '%s': that short form is for unknowns; write diff(%s, ...)",
                          text, parts.stem->text);
+    if (parts.stem && parts.stem->kind == DP_NAME_UNKNOWN && !strcmp(strrchr(text, '_'), "_n"))
+        return DP_REFUSE(parser, word.text,
+                         "unknown name '%s': for the derivative along the normal, write dn(%s)",
+                         text, parts.stem->text);
     if (parts.stem && parts.stem->kind == DP_NAME_UNKNOWN)
         return DP_REFUSE(parser, word.text,
                          "unknown name '%s': in a derivative, each letter after '_' must be a "
@@ -159,6 +172,19 @@ static bool refuse_unknown(dp_parser *parser, dp_token word, subscripted parts) 
                          text, parts.stem->text);
     if (!strcmp(text, "e"))
         return DP_REFUSE(parser, word.text, "unknown name 'e' (for e^a, write exp(a))");
+    if (!strcmp(text, "inf"))
+        return DP_REFUSE(parser, word.text,
+                         "unknown name 'inf': every range is finite, so cut it off where the "
+                         "solution has settled");
+    const char *unknown = unknown_after(scope, text, "d");
+    if (unknown)
+        return DP_REFUSE(parser, word.text,
+                         "unknown name '%s': write a derivative as diff(%s, x), or as dn(%s) along "
+                         "the normal",
+                         text, unknown, unknown);
+    unknown = unknown_after(scope, text, "Δ");
+    if (unknown)
+        return DP_REFUSE(parser, word.text, "unknown name '%s': write lap(%s)", text, unknown);
 
     dp_suggestion suggestion = {.word = text};
     for (int i = 0; i < scope->name_count; i++)

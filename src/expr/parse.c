@@ -28,6 +28,17 @@ static bool check_finite(dp_parser *parser, dp_value value) {
     return true;
 }
 
+// `velocity = 0` means every element, but `u_t = grad(u)` is a slip.
+static bool check_sides(dp_parser *parser, dp_value single, dp_value other) {
+    if (single.vector || other.count < 2 ||
+        !(dp_expr_dependence(parser->graph, dp_value_element(parser, single, 0)) & DP_FIELD))
+        return true;
+    return DP_REFUSE(parser, other.text,
+                     "this side is a vector of %d, but the other is a number; use sum, dot or div, "
+                     "or write the other side as a vector too",
+                     other.count);
+}
+
 static bool read_equation(dp_parser *parser, dp_value *residuals) {
     dp_value left, right;
     if (!dp_read_until(parser, '=', &left))
@@ -35,7 +46,8 @@ static bool read_equation(dp_parser *parser, dp_value *residuals) {
     const char *at = parser->token.text;
     dp_parser_advance(parser);
     return dp_read_until(parser, DP_TOKEN_END, &right) && check_finite(parser, left) &&
-           check_finite(parser, right) &&
+           check_finite(parser, right) && check_sides(parser, left, right) &&
+           check_sides(parser, right, left) &&
            dp_value_combine(parser, DP_OP_SUBTRACT, left, right, at, residuals);
 }
 

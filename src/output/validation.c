@@ -109,8 +109,8 @@ static bool fail_not_finite(const dp_validation *validation, int point, int unkn
         used += (size_t)snprintf(place + used, sizeof place - used, "%s%s = %g", i ? ", " : "",
                                  problem->coordinate_names[i],
                                  validation->x[point * validation->dimension + i]);
-    return dp_fail_at(error, (dp_location){.file = problem->terms[0].location.file},
-                      "problem.exact: '%s' is not finite at the validation point %s",
+    return dp_fail_at(error, problem->exact_locations[unknown],
+                      "the exact solution for '%s' is not finite at the validation point %s",
                       problem->unknown_names[unknown], place);
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "case/doubts.h"
 #include "run/folder.h"
 #include "run/footprint.h"
 #include "run/inputs.h"
@@ -160,6 +161,9 @@ bool dp_run_check(dp_run *run, FILE *out, dp_error *error) {
             run->comm->size, run->comm->size == 1 ? "" : "s");
     if (!fits)
         fprintf(out, "# warning: that does not fit here, so `run` would refuse to start\n");
+    dp_doubts doubts = dp_problem_doubts(&run->definition->problem);
+    for (int i = 0; i < doubts.count; i++)
+        fprintf(out, "# warning: %s\n", doubts.sentences[i]);
     free(text);
     return true;
 }
@@ -176,7 +180,11 @@ static bool begin(dp_run *run, const dp_run_options *options, dp_error *error) {
 
 bool dp_run_execute(dp_run *run, const dp_run_options *options, dp_error *error) {
     dp_timing_begin(&run->timing, run->comm, options->started > 0 ? options->started : dp_clock());
-    bool ok = begin(run, options, error) && dp_run_train(run, options, error);
+    bool ok = begin(run, options, error);
+    dp_doubts doubts = ok ? dp_problem_doubts(&run->definition->problem) : (dp_doubts){0};
+    for (int i = 0; i < doubts.count; i++)
+        dp_run_warn(run, "%s", doubts.sentences[i]);
+    ok = ok && dp_run_train(run, options, error);
     if (!ok)
         dp_run_reset(run);
     dp_folder_unlock(&run->lock);
