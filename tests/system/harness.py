@@ -35,6 +35,15 @@ TINY = {
     "flow": {"couplings": 2, "width": 8, "epochs": 2, "batch": 64, "pool": 256},
 }
 
+# Settings that solve a smooth problem to several digits in under a second.
+SMALL = {
+    "network": {"depth": 3, "width": 8},
+    "sampling": {"method": "uniform", "stages": 2, "points": 400, "boundary_points": 200},
+    "training": {"optimizer": "gauss-newton", "epochs": 30, "warmup": 0},
+}
+
+SAMPLERS = ["das-r", "das-g", "rar", "rad", "uniform"]
+
 
 def read_csv(text):
     """The header's names, and the rows as a matrix."""
@@ -90,6 +99,12 @@ class Daspinn:
             case[key] = {**TINY[key], **value} if key in TINY else value
         (self.folder / name).write_text(yaml.safe_dump(case, sort_keys=False))
         return name
+
+    def solve(self, problem, run="run", **settings):
+        """Runs SMALL with `settings` merged in, and returns the summary."""
+        merged = {key: {**value, **settings.pop(key, {})} for key, value in SMALL.items()}
+        self("run", self.write_case(problem, **merged, **settings), "-o", run)
+        return self.summary(run)
 
     def write_table(self, names, rows, name="points.csv"):
         np.savetxt(self.folder / name, rows, "%.17g", ",", header=",".join(names), comments="")
