@@ -197,35 +197,48 @@ static double amplitude_within(bounds asked, double most_rise) {
     return asked.tightest * fmin(most_rise, rise);
 }
 
+// Passes amplitudes from the forced unknowns on to their neighbours. A bound may tighten on the
+// way: continuity bounds the flow across a channel only once the flow along it has been found.
+// Forced unknowns are exempt, or two that bound each other would shrink together.
+static void propagate(const estimate *job, const dp_forcing *forcings, double *driving,
+                      double *found, bool *forced) {
+    int unknowns = job->scales->unknown_count;
+    double *next = DP_NEW(double, unknowns);
+    for (int sweep = 0; sweep < DP_MIN(unknowns, LONGEST_CHAIN); sweep++) {
+        measure_responses(job, forcings, found, driving);
+        for (int k = 0; k < unknowns; k++)
+            next[k] = amplitude_within(balance(job->scales, forcings, driving, found, k), 1);
+        for (int k = 0; k < unknowns; k++) {
+            forced[k] |= sweep == 0 && next[k] > 0;
+            if (found[k] < NEGLIGIBLE * next[k] || (!forced[k] && next[k] < found[k] / MOST_RISE))
+                found[k] = next[k];
+        }
+    }
+    free(next);
+}
+
 // Until the last step, a geometric mean with the last amplitudes damps the iteration for nonlinear
 // equations.
 static void improve_amplitudes(const estimate *job, const dp_forcing *forcings, bool last) {
     dp_scales *scales = job->scales;
-    int unknowns = scales->unknown_count, sweeps = DP_MIN(unknowns, LONGEST_CHAIN);
-    double *found = DP_NEW(double, 2 * unknowns), *next = found + unknowns;
+    int unknowns = scales->unknown_count;
+    double *found = DP_NEW(double, unknowns);
     double *driving = DP_NEW(double, scales->equation_count *unknowns);
     measure_responses(job, forcings, scales->amplitudes, scales->responses);
-    // A bound may tighten as neighbours become known: continuity bounds the flow across a channel
-    // only once the flow along it has been found.
-    for (int sweep = 0; sweep < sweeps; sweep++) {
-        measure_responses(job, forcings, found, driving);
-        for (int k = 0; k < unknowns; k++)
-            next[k] = amplitude_within(balance(scales, forcings, driving, found, k), 1);
-        for (int k = 0; k < unknowns; k++)
-            if (found[k] < NEGLIGIBLE * next[k] || next[k] < found[k])
-                found[k] = next[k];
-    }
+    bool *forced = DP_NEW(bool, unknowns);
+    propagate(job, forcings, driving, found, forced);
     measure_responses(job, forcings, found, driving);
     for (int k = 0; k < unknowns; k++) {
         double offset = fabs(scales->offsets[k]);
+        bounds asked = balance(scales, forcings, driving, found, k);
         double size =
-            last ? amplitude_within(balance(scales, forcings, driving, found, k), MOST_RISE)
-                 : found[k];
+            last && !forced[k] ? fmax(found[k], amplitude_within(asked, MOST_RISE)) : found[k];
         if (!(size > 1e-12 * offset && size > 1e-100 && isfinite(size)))
             size = offset > 0 ? offset : 1;
         scales->amplitudes[k] = last ? size : sqrt(scales->amplitudes[k] * size);
     }
     free(found);
+    free(forced);
     free(driving);
 }
 
