@@ -30,7 +30,8 @@ static bool may_take(dp_run *run, bool overwrite, dp_error *error) {
                        "%s holds a " DP_CASE_FILE " that no run wrote, and a run would replace it; "
                        "choose another folder with -o",
                        folder);
-    if (run->lock == DP_NO_LOCK && !dp_folder_lock(folder, 0, &run->lock, error))
+    double patience = overwrite ? DP_LOCK_PATIENCE : 0;
+    if (run->lock == DP_NO_LOCK && !dp_folder_lock(folder, patience, &run->lock, error))
         return false;
     return overwrite ||
            dp_fail(error, DP_BAD_INPUT,

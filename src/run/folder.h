@@ -20,6 +20,8 @@
 #define DP_CASE_HEADING "# A case as daspinn resolved it for a run.\n"
 
 enum { DP_MAX_CASE_BYTES = 16 << 20, DP_NO_LOCK = -1 };
+// Seconds. Killed ranks hold the lock until they end, which a write to a busy disk can delay.
+enum { DP_LOCK_PATIENCE = 5 };
 
 bool dp_folder_has(const char *folder, const char *name);
 void dp_folder_remove(const char *folder, const char *name);

@@ -11,9 +11,6 @@
 #include "run/state.h"
 #include "store/files.h"
 
-// Seconds. Ranks outlive a killed launcher by a moment, and hold the lock until they end.
-static const double LOCK_PATIENCE = 2;
-
 static dp_run *allocate(dp_comm *comm, const dp_run_source *source) {
     dp_run *run = DP_NEW(dp_run, 1);
     *run = (dp_run){.comm = comm,
@@ -41,7 +38,7 @@ static bool take_folder(dp_run *run, dp_error *error) {
     if (!dp_folder_holds_run(run->folder))
         return dp_fail(error, DP_BAD_INPUT,
                        "%s holds no run to resume; start one with `daspinn run`", run->folder);
-    return dp_folder_lock(run->folder, LOCK_PATIENCE, &run->lock, error) &&
+    return dp_folder_lock(run->folder, DP_LOCK_PATIENCE, &run->lock, error) &&
            dp_folder_settle(run->folder, error);
 }
 

@@ -89,8 +89,9 @@ def test_a_signal_to_one_rank_stops_all(daspinn):
 
 def test_a_live_folder_is_locked_and_a_stop_file_ends_its_run(daspinn, tmp_path):
     with training(daspinn, 2) as process:
-        for command in (("run", "case.yaml", "-o", "live", "--overwrite"), ("resume", "live")):
-            message = daspinn(*command, status=2).stderr
+        commands = (("run", "case.yaml", "-o", "live", "--overwrite"), ("resume", "live"))
+        for second in [daspinn.start(*command) for command in commands]:
+            message = daspinn.finish(second, status=2).stderr
             assert "another run" in message
             assert "PMI" in message
         (tmp_path / "live/STOP").touch()
@@ -102,6 +103,22 @@ def test_a_live_folder_is_locked_and_a_stop_file_ends_its_run(daspinn, tmp_path)
 def test_the_time_limit_stops_a_run(daspinn):
     daspinn("run", daspinn.write_case(POISSON, **ENDLESS), "-o", "live", "--max-time", "1.5s")
     check_interrupted(daspinn, "time limit")
+
+
+def test_a_step_that_cannot_fit_the_time_limit_is_not_begun(daspinn):
+    # Its Gram matrix takes 6e12 operations, which is half a minute at 200 GFLOP/s.
+    case = daspinn.write_case(
+        POISSON,
+        recipe="paper",
+        network={"depth": 2, "width": 60},
+        sampling={"stages": 1, "points": 200000},
+        training={"optimizer": "gauss-newton"},
+    )
+    daspinn("run", case, "-o", "live", "--max-time", "10s")
+    check_interrupted(daspinn, "time limit")
+    summary = daspinn.summary("live")
+    assert summary["steps"]["network"] == 0
+    assert "no room for a step" in summary["warnings"][0]
 
 
 def test_one_dead_rank_ends_the_job_and_frees_the_folder(daspinn):
