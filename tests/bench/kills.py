@@ -10,7 +10,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 
-from harness import Daspinn
+from harness import ENVIRONMENT, Daspinn
 from run_folders import POISSON, differences, kill_at_random
 
 # Short stages and frequent checkpoints, so that many kills land in the middle of a write.
@@ -66,6 +66,8 @@ def main():
     options = parser.parse_args()
     chance = random.Random(options.seed)
     daspinn = Daspinn(tempfile.mkdtemp(prefix="daspinn-kills-"))
+    # A killed process leaves its temporary files behind.
+    ENVIRONMENT["TMPDIR"] = str(daspinn.folder)
     kills = in_mid_write = runs = 0
     while kills < options.kills:
         case, whole, seconds = unbroken_run(daspinn, *SETUPS[runs % len(SETUPS)])

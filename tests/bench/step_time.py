@@ -47,7 +47,14 @@ def step_seconds(daspinn, shape, changes, steps, core):
     run = Path(tempfile.mkdtemp(dir=daspinn.folder))
     overrides = [f"--set={setting}" for setting in [*settings, *ONE_STAGE, *changes]]
     process = daspinn.start(
-        "run", ROOT / f"input/{name}.yaml", *overrides, "-o", run, "--max-steps", steps
+        "run",
+        ROOT / f"input/{name}.yaml",
+        *overrides,
+        "-o",
+        run,
+        "--max-steps",
+        steps,
+        env={"TMPDIR": str(daspinn.folder)},
     )
     try:
         os.sched_setaffinity(process.pid, {core})
