@@ -67,7 +67,9 @@ def main():
     chance = random.Random(options.seed)
     daspinn = Daspinn(tempfile.mkdtemp(prefix="daspinn-kills-"))
     # A killed process leaves its temporary files behind.
-    ENVIRONMENT["TMPDIR"] = str(daspinn.folder)
+    ENVIRONMENT["TMPDIR"] = ENVIRONMENT["OMPI_MCA_btl_vader_backing_directory"] = str(
+        daspinn.folder
+    )
     kills = in_mid_write = runs = 0
     while kills < options.kills:
         case, whole, seconds = unbroken_run(daspinn, *SETUPS[runs % len(SETUPS)])
