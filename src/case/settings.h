@@ -6,6 +6,7 @@
 #include "kernel/kernel.h"
 
 typedef enum { DP_RECIPE_AUTO, DP_RECIPE_PAPER } dp_recipe;
+typedef enum { DP_GLOROT, DP_AIMED, DP_ADDITIVE } dp_initialization;
 typedef enum { DP_DAS_R, DP_DAS_G, DP_RAR, DP_RAD, DP_UNIFORM } dp_sampling_method;
 typedef enum { DP_ADAM, DP_LBFGS, DP_GAUSS_NEWTON } dp_optimizer_kind;
 typedef enum { DP_CROSS_ENTROPY, DP_REVERSE_KL } dp_flow_objective;
@@ -31,6 +32,7 @@ typedef struct {
         int64_t depth, width;
         int64_t max_width; // the network widens up to this when its capacity is the limit
         dp_activation activation;
+        dp_initialization initialization;
         double input_gain; // multiplies the first layer's initial weights
     } network;
     struct {
@@ -50,7 +52,8 @@ typedef struct {
         double learning_rate;
         double final_learning_rate; // Adam's rate decays to this over each stage
         double boundary_weight;
-        int64_t warmup; // Adam steps before another optimiser takes over
+        int64_t initial_epochs; // of stage 0
+        bool march;             // through time, if training gets stuck
     } training;
     struct {
         int64_t blocks, couplings, width;

@@ -28,6 +28,7 @@ const dp_setting dp_setting_table[] = {
     {KEY(network.width), WHOLE(1, 8192), FIXED, "by recipe; 32 under `paper`", "Neurons in each hidden layer."},
     {KEY(network.max_width), WHOLE(1, 8192), FIXED, "by recipe; the width if that is given, and under `paper`", "The network widens up to this when its capacity limits the accuracy."},
     {KEY(network.activation), CHOICE("tanh", "sin", "softplus"), FIXED, "`tanh`", "Of the hidden layers."},
+    {KEY(network.initialization), CHOICE("glorot", "aimed", "additive"), FIXED, "`aimed`, or `additive` above 32 inputs; `glorot` under `paper`", "`aimed` centres the first layer's neurons on training points, and `additive` also starts each on one coordinate."},
     {KEY(network.input_gain), TYPE(POSITIVE), FIXED, "by recipe; 1 under `paper`", "Multiplies the first layer's initial weights; larger suits faster oscillation."},
 
     {KEY(sampling.method), CHOICE("das-r", "das-g", "rar", "rad", "uniform"), FIXED, "by recipe; `das-g` under `paper`", "How each stage gets its points. `das-g` and `rar` grow the set; `das-r` and `rad` replace it."},
@@ -47,7 +48,8 @@ const dp_setting dp_setting_table[] = {
     {KEY(training.learning_rate), TYPE(POSITIVE), FIXED, "by recipe; 1e-4 under `paper`", "Adam's rate at the start of a stage."},
     {KEY(training.final_learning_rate), TYPE(POSITIVE), FIXED, "by recipe; no decay under `paper`", "Adam's rate decays to this over each stage."},
     {KEY(training.boundary_weight), TYPE(POSITIVE), FIXED, "by recipe; 1 under `paper`", "Multiplies the weight of every condition."},
-    {KEY(training.warmup), WHOLE(0, 1e9), FIXED, "by recipe; 0 under `paper`", "Adam steps before another optimiser takes over."},
+    {KEY(training.march), TYPE(SWITCH), FIXED, "`true`; `false` under `paper`", "Solves an evolution problem again in the order of time if training gets stuck far from a solution."},
+    {KEY(training.initial_epochs), WHOLE(0, 1e9), FIXED, "`training.epochs`; 0 for `das-r` under `auto`", "Epochs of stage 0. With none, the flow first learns where the sources are."},
 
     {KEY(flow.blocks), WHOLE(1, 1000), FIXED, "by dimension", "K: the groups that the coordinates are split into."},
     {KEY(flow.couplings), WHOLE(1, 256), FIXED, "by recipe; 6 under `paper`", "L: affine couplings on each level."},

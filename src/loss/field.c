@@ -5,7 +5,10 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "base/tune.h"
+
+// A network that starts nearly at rest leaves the sources as the first residual. At exactly zero,
+// nothing before the last layer would have a gradient.
+static const double QUIET_OUTPUT = 1e-3;
 
 typedef struct {
     int inputs, outputs;
@@ -79,23 +82,28 @@ static layer_view layer_at(const dp_field *field, int index) {
     return found;
 }
 
-void dp_field_initialize(dp_field *field, uint64_t seed, double input_gain) {
-    for (int index = 0; index <= field->shape.depth; index++) {
+// Each neuron hears one feature, so that the network starts as a sum of functions of one input.
+static void align_with_axes(layer_view first, double gain) {
+    memset(first.weights, 0, (size_t)first.inputs * first.outputs * sizeof(double));
+    for (int64_t neuron = 0; neuron < first.outputs; neuron++)
+        first.weights[neuron % first.inputs * first.outputs + neuron] = gain;
+}
+
+void dp_field_initialize(dp_field *field, const dp_settings *settings) {
+    int depth = field->shape.depth;
+    dp_streams streams = {(uint64_t)settings->seed, DP_FOR_NETWORK, 0, field->shape.width};
+    double output_gain = settings->network.initialization == DP_GLOROT ? 1 : QUIET_OUTPUT;
+    for (int index = 0; index <= depth; index++) {
         layer_view layer = layer_at(field, index);
-        dp_random random =
-            dp_random_at((dp_streams){seed, DP_FOR_NETWORK, 0, field->shape.width}, index);
-        double bound = sqrt(6.0 / (layer.inputs + layer.outputs)) * (index == 0 ? input_gain : 1);
-        if (index == field->shape.depth)
-            bound *= T("OUTGAIN", 1);
-        else if (index > 0)
-            bound *= T("HIDGAIN", 1);
+        dp_random random = dp_random_at(streams, index);
+        double gain = index == 0 ? settings->network.input_gain : index == depth ? output_gain : 1;
+        double bound = gain * sqrt(6.0 / (layer.inputs + layer.outputs));
         for (int64_t i = 0; i < (int64_t)layer.inputs * layer.outputs; i++)
             layer.weights[i] = bound * (2 * dp_random_uniform(&random) - 1);
-        for (int i = 0; i < layer.outputs; i++)
-            layer.biases[i] = index == 0 && input_gain != 1
-                                  ? T("BIAS", 1) * bound * (2 * dp_random_uniform(&random) - 1)
-                                  : 0;
+        memset(layer.biases, 0, (size_t)layer.outputs * sizeof(double));
     }
+    if (settings->network.initialization == DP_ADDITIVE)
+        align_with_axes(layer_at(field, 0), settings->network.input_gain);
     for (int i = 0; i < field->problem->inferred_count; i++)
         field->parameters[field->network_parameter_count + i] =
             field->problem->inferred_guesses[i] / field->inferred_scale[i];
@@ -114,17 +122,32 @@ static void embed(layer_view narrow, layer_view wide) {
     memcpy(wide.biases, narrow.biases, row_bytes);
 }
 
-void dp_field_widen(dp_field *field, int width, uint64_t seed, double input_gain) {
+void dp_field_widen(dp_field *field, int width, const dp_settings *settings) {
     dp_field narrow = *field;
     field->parameters = NULL;
     dp_field_resize(field, width);
-    dp_field_initialize(field, seed, input_gain);
+    dp_field_initialize(field, settings);
     for (int index = 0; index <= field->shape.depth; index++)
         embed(layer_at(&narrow, index), layer_at(field, index));
     for (int i = 0; i < field->problem->inferred_count; i++)
         field->parameters[field->network_parameter_count + i] =
             narrow.parameters[narrow.network_parameter_count + i];
     free(narrow.parameters);
+}
+
+void dp_field_aim_neuron(dp_field *field, int neuron, const double *x, double factor) {
+    layer_view first = layer_at(field, 0);
+    double sum = 0, *weight = first.weights + neuron;
+    for (int axis = 0; axis < field->shape.inputs; axis++) {
+        double input = (x[axis] - field->input_center[axis]) * field->input_scale[axis];
+        bool periodic = field->shape.periodic[axis];
+        double features[2] = {periodic ? cos(M_PI * input) : input, sin(M_PI * input)};
+        for (int k = 0; k <= periodic; k++, weight += first.outputs) {
+            *weight *= factor;
+            sum += *weight * features[k];
+        }
+    }
+    first.biases[neuron] = -sum;
 }
 
 void dp_field_rescale(dp_field *field, int unknown, double factor) {

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "case/problem.h"
+#include "case/settings.h"
 #include "network/network.h"
 
 typedef struct {
@@ -24,11 +25,14 @@ void dp_field_destroy(dp_field *field);
 void dp_field_normalize_input(dp_field *field, int axis);
 // Changes the width, and sets the parameters to zero.
 void dp_field_resize(dp_field *field, int width);
-// Glorot's uniform weights, those of the first layer times `input_gain`, and zero biases.
-void dp_field_initialize(dp_field *field, uint64_t seed, double input_gain);
+// Random weights and zero biases, by the seed, network.initialization and network.input_gain.
+void dp_field_initialize(dp_field *field, const dp_settings *settings);
 // Adds neurons whose outgoing weights are zero, so that the unknowns stay as they are.
-void dp_field_widen(dp_field *field, int width, uint64_t seed, double input_gain);
+void dp_field_widen(dp_field *field, int width, const dp_settings *settings);
 // Multiplies an unknown's scale by `factor`, and divides its last layer by the same.
 void dp_field_rescale(dp_field *field, int unknown, double factor);
+// Turns a neuron of the first layer so that it changes most steeply at `x`, and makes it steeper by
+// `factor`.
+void dp_field_aim_neuron(dp_field *field, int neuron, const double *x, double factor);
 // In the problem's units.
 double dp_field_inferred(const dp_field *field, int constant);

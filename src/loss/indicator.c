@@ -11,7 +11,11 @@ static void score_tile(const dp_scorer *scorer, int count, double *records, doub
     const double *pointers[DP_PROGRAM_TILE];
     dp_formula_prepare(formula, count, records);
     dp_point_at(records, formula->layout.width, count, pointers);
-    dp_tile_evaluate(scorer->tile, scorer->parameters, count, pointers);
+    if (scorer->resting_unknowns)
+        dp_formula_run_at_rest(formula, scorer->resting_unknowns, scorer->resting_inferred, count,
+                               pointers);
+    else
+        dp_tile_evaluate(scorer->tile, scorer->parameters, count, pointers);
 
     memset(scores, 0, (size_t)count * sizeof *scores);
     for (int equation = 0; equation < formula->equation_count; equation++) {
@@ -24,7 +28,8 @@ static void score_tile(const dp_scorer *scorer, int count, double *records, doub
         }
     }
     for (int i = 0; i < count; i++)
-        scores[i] = isfinite(scores[i]) ? scores[i] : 0;
+        scores[i] =
+            isfinite(scores[i]) && dp_in_window(scorer->window, pointers[i]) ? scores[i] : 0;
     if (gradient)
         dp_tile_position_gradient(scorer->tile, cotangents, gradient);
 }

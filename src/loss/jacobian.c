@@ -121,11 +121,16 @@ static void sensitivities_of_lanes(void *context, dp_range lanes, double *sums) 
 }
 
 void dp_loss_sensitivities(dp_loss *loss, const dp_loss_term *term, dp_tile *tile,
-                           double *sensitivities) {
+                           dp_sensitivity *sensitivities) {
+    size_t equations = (size_t)dp_tile_formula(tile)->equation_count;
     sensing job = {loss, term, tile,
-                   DP_NEW(double, loss->field->parameter_count *SENSITIVITY_ROWS)};
+                   DP_NEW(double, SENSITIVITY_ROWS * loss->field->parameter_count)};
+    double *sums = DP_NEW(double, 2 * equations);
     dp_network_set_parameters(loss->network, loss->field->parameters);
-    dp_tree_sum_run(loss->tree, loss->settings->lanes, sensitivities_of_lanes, &job, sensitivities,
-                    2 * (size_t)dp_tile_formula(tile)->equation_count);
+    dp_tree_sum_run(loss->tree, loss->settings->lanes, sensitivities_of_lanes, &job, sums,
+                    2 * equations);
+    for (size_t e = 0; e < equations; e++)
+        sensitivities[e] = (dp_sensitivity){sums[2 * e], sums[2 * e + 1]};
+    free(sums);
     free(job.rows);
 }

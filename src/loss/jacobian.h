@@ -8,7 +8,12 @@ enum { DP_GRAM_ROWS = 512 }; // in one update of the Gram matrix, at most
 // The `linearize` of optimize/objective.h. Its memory does not grow with the points.
 const double *dp_loss_linearize(dp_loss *loss, const double *parameters, double *scratch);
 
-// For each equation of a tile, the weighted mean of |∂equation/∂parameters|² on some of a term's
-// points. The tile is the term's own, or one that needs the coordinates alone.
+// Weighted means over some of a term's points.
+typedef struct {
+    double gradient_square; // |∂equation/∂parameters|²
+    double value_square;
+} dp_sensitivity;
+
+// For each equation of a tile, which is the term's own or one that needs the coordinates alone.
 void dp_loss_sensitivities(dp_loss *loss, const dp_loss_term *term, dp_tile *tile,
-                           double *sensitivities);
+                           dp_sensitivity *sensitivities);

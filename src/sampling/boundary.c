@@ -4,9 +4,13 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/tune.h"
+#include "optimize/vector.h"
 
 enum { MAX_POOL = 1 << 17, POOL_PER_POINT_AND_AXIS = 8, MOVES_PER_AXIS = 4, MAX_MOVES = 32 };
+enum { MOVE_WORK = 400 }; // coordinates that the moves of one point may change in all
+
+// The target of adapted points. The forcing keeps them on a feature once it is fitted.
+enum { RESIDUAL, FORCING, PARTS };
 
 static bool is_continuum(const dp_term *term) {
     return term->kind == DP_TERM_BOUNDARY && dp_place_point_count(term->place) == 0;
@@ -52,32 +56,55 @@ bool dp_draw_isolated_points(dp_points *points, dp_source *source) {
 // place then part the copies and carry them up into features that the pool only grazed.
 typedef struct {
     dp_source *source;
-    const dp_scorer *scorer;
-    double mean_target;
+    dp_scorer scorers[PARTS];
+    double factors[PARTS]; // that make the parts equal, and give their sum a mean of one
     double copies_per_target;
 } adaptation;
 
 static void find_targets(const adaptation *job, int count, const double *records, double *targets) {
-    dp_score(job->scorer, count, records, job->source->layout.width, targets, NULL);
-    double power = T("BPOWER", 1);
-    for (int i = 0; power != 1 && i < count; i++)
-        targets[i] = pow(targets[i], power);
+    memset(targets, 0, (size_t)count * sizeof *targets);
+    for (int part = 0; part < PARTS; part++) {
+        double scores[DP_CHUNK];
+        dp_score(&job->scorers[part], count, records, job->source->layout.width, scores, NULL);
+        dp_add_scaled(count, targets, job->factors[part], scores, targets);
+    }
 }
 
-// A pool's record keeps its target in the place of the weight.
+// A pool's record keeps its scores in the places of its density and its weight.
+static int place_of(const adaptation *job, int part) {
+    return part == RESIDUAL ? job->source->layout.log_density : job->source->layout.weight;
+}
+
 static int make_pool(void *context, int64_t first, int count, double *candidates,
                      const bool *accepted, double *made) {
     const adaptation *job = context;
-    double targets[DP_CHUNK];
+    int width = job->source->layout.width;
     count = keep_accepted(job->source, first, count, candidates, accepted, made);
-    find_targets(job, count, made, targets);
-    for (int i = 0; i < count; i++)
-        made[i * job->source->layout.width + job->source->layout.weight] = targets[i];
+    for (int part = 0; part < PARTS; part++) {
+        double scores[DP_CHUNK];
+        dp_score(&job->scorers[part], count, made, width, scores, NULL);
+        for (int i = 0; i < count; i++)
+            made[i * width + place_of(job, part)] = scores[i];
+    }
     return count;
 }
 
-static void add_target(const void *context, const double *record, double *sums) {
-    sums[0] += record[((const adaptation *)context)->source->layout.weight];
+static void add_scores(const void *context, const double *record, double *sums) {
+    for (int part = 0; part < PARTS; part++)
+        sums[part] += record[place_of(context, part)];
+}
+
+// A part that is this far below the other is rounding, or the far tail of a feature elsewhere.
+// Returns false if both vanish.
+static bool equalize_parts(adaptation *job, const dp_points *pool) {
+    double totals[PARTS];
+    dp_points_sum(pool, add_scores, job, totals, PARTS);
+    double least = fmax(1e-200, 1e-20 * fmax(totals[RESIDUAL], totals[FORCING]));
+    int present = (totals[RESIDUAL] > least) + (totals[FORCING] > least);
+    for (int part = 0; part < PARTS; part++)
+        if (totals[part] > least)
+            job->factors[part] = (double)pool->count / totals[part] / present;
+    return present > 0;
 }
 
 static dp_random random_for(const adaptation *job, dp_purpose purpose, int64_t index) {
@@ -89,8 +116,10 @@ static dp_random random_for(const adaptation *job, dp_purpose purpose, int64_t i
 static int64_t resample(void *context, int64_t index, double *record) {
     const adaptation *job = context;
     dp_random random = random_for(job, DP_FOR_SELECTION, index);
-    return (int64_t)(job->copies_per_target * record[job->source->layout.weight] +
-                     dp_random_uniform(&random));
+    double target = 0;
+    for (int part = 0; part < PARTS; part++)
+        target += job->factors[part] * record[place_of(job, part)];
+    return (int64_t)(job->copies_per_target * target + dp_random_uniform(&random));
 }
 
 // A move past the end of a face is clamped, and accepting those would pile points up on its edge.
@@ -127,7 +156,8 @@ static void move_once(const adaptation *job, int count, double *records, double 
 static void settle_lane(const adaptation *job, dp_points *points, int64_t lane, int64_t moved) {
     dp_record_layout layout = job->source->layout;
     size_t bytes = (size_t)layout.width * sizeof(double);
-    int moves = DP_MIN(MAX_MOVES, MOVES_PER_AXIS * job->source->domain->dimension);
+    int dimension = job->source->domain->dimension;
+    int moves = DP_MIN(DP_MIN(MAX_MOVES, MOVES_PER_AXIS * dimension), MOVE_WORK / dimension + 1);
     double share = (double)moved / (double)points->count, targets[DP_CHUNK];
     double *records = DP_NEW(double, 2 * DP_CHUNK * layout.width);
     dp_random randoms[DP_CHUNK];
@@ -144,7 +174,7 @@ static void settle_lane(const adaptation *job, dp_points *points, int64_t lane, 
             move_once(job, moving, records, targets, randoms, records + DP_CHUNK * layout.width);
         for (int i = 0; i < count; i++) {
             double *record = records + i * layout.width;
-            record[layout.log_density] = log(1 - share + share * targets[i] / job->mean_target);
+            record[layout.log_density] = log(1 - share + share * targets[i]);
             memcpy(dp_points_record(points, lane, first + i), record, bytes);
         }
     }
@@ -155,17 +185,15 @@ bool dp_draw_adapted_boundary(dp_points *points, dp_source *source, const dp_sco
                               int64_t count, double uniform_share) {
     dp_source candidates = *source;
     candidates.streams.purpose = DP_FOR_CANDIDATES;
-    adaptation job = {.source = &candidates, .scorer = scorer};
+    adaptation job = {.source = &candidates, .scorers = {*scorer, *scorer}};
+    job.scorers[RESIDUAL].resting_unknowns = NULL;
     int64_t pool_size = POOL_PER_POINT_AND_AXIS * count * (source->domain->dimension - 1);
     pool_size = DP_MIN(pool_size, MAX_POOL * 8 / DP_MAX(8, source->layout.width / 2));
     dp_points pool = dp_points_make(points->comm, points->lanes, points->width);
     dp_map_candidates(&pool, &candidates, pool_size, make_pool, &job);
 
-    double total = 0;
-    dp_points_sum(&pool, add_target, &job, &total, 1);
-    if (total > 0 && isfinite(total)) {
-        job.mean_target = total / (double)pool.count;
-        job.copies_per_target = (1 - uniform_share) * (double)count / total;
+    if (equalize_parts(&job, &pool)) {
+        job.copies_per_target = (1 - uniform_share) * (double)count / (double)pool.count;
         dp_copy_points(points, &pool, resample, &job);
     }
     dp_points_clear(&pool);

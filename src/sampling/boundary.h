@@ -12,6 +12,7 @@ void dp_apportion_boundary(const dp_problem *problem, int64_t total, int64_t *co
 bool dp_draw_isolated_points(dp_points *points, dp_source *source);
 
 // Appends `count` points: `uniform_share` of them uniform, and the rest with a density that follows
-// the score. False if the source accepts next to none.
+// the residual and the forcing, so the scorer needs its resting values. False if the source accepts
+// next to none.
 bool dp_draw_adapted_boundary(dp_points *points, dp_source *source, const dp_scorer *scorer,
                               int64_t count, double uniform_share);

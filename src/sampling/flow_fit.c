@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "optimize/vector.h"
 
-enum { MAX_ROUNDS = 4 };
+enum { MAX_ROUNDS = 4, ENOUGH_EFFECTIVE = 200 };
 static const double GRADIENT_CLIP = 100, LAST_RATE_SHARE = 0.05;
 // Of the mean score. It keeps log r² and its gradient bounded where the residual changes sign.
 static const double SCORE_FLOOR = 1e-4;
@@ -200,7 +200,8 @@ dp_fit_outcome dp_flow_fit_advance(dp_flow_fit *fit, const dp_scorer *scorer) {
             break; // the score vanishes, so there is nothing to learn
         if (fit->step < steps)
             return take_step(fit, steps);
-        if (fit->pool.power == 1 || fit->round + 1 == MAX_ROUNDS || uses_reverse_kl(fit))
+        if (fit->pool.power == 1 || fit->pool.effective > ENOUGH_EFFECTIVE ||
+            fit->round + 1 == MAX_ROUNDS || uses_reverse_kl(fit))
             break;
     }
     fit->fits += fit->pool.effective > 0 || fit->round > 0;

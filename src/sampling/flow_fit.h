@@ -1,6 +1,6 @@
 // Fits the flow to the density that the score induces, a step at a time. Collective.
 //
-// A fit has one round or, if guarded, as many as its weights need to reach the power one. A round's
+// A fit has one round or, if guarded, a few, until its weights rest on enough points. A round's
 // pool is a function of the flow at its start, so a checkpoint need not hold it.
 #pragma once
 

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/tune.h"
 
 // A guarded fit rests on at least this share of its pool.
 static const double LEAST_EFFECTIVE_SHARE = 0.04;
@@ -35,7 +34,7 @@ static int make_records(void *context, int64_t first, int count, double *candida
     dp_score(request->scorer, count, candidates, width, scores, NULL);
     if (request->memory > 0)
         dp_flow_log_density(request->flow, count, x, log_memory);
-    double score_power = T("POWER", 1);
+
     for (int i = 0; i < count; i++) {
         const double *candidate = candidates + i * width;
         double *record = made + i * (d + DP_POOL_EXTRA);
@@ -44,7 +43,7 @@ static int make_records(void *context, int64_t first, int count, double *candida
                             : 0;
         double log_factor = log(cutoff) - candidate[source->layout.log_density];
         memcpy(record, x + i * d, (size_t)d * sizeof *x);
-        record[d] = score_power * log(scores[i]) + log_factor;
+        record[d] = log(scores[i]) + log_factor;
         record[d + 1] = log_memory[i] + log_factor;
     }
     free(x);

@@ -7,7 +7,8 @@
 #include "base/memory.h"
 #include "solver/state.h"
 
-static const double DISAGREEMENT = 10, LARGE_RESIDUAL = 0.1, FEW_POINTS = 50;
+static const double DISAGREEMENT = 10, FEW_POINTS = 50;
+static const double SMALL_RESIDUAL = 1e-4, DOUBTFUL_RESIDUAL = 1e-2, LARGE_RESIDUAL = 0.1;
 // The fresh points cost about this many multiplications, within the bounds that follow.
 static const double SURVEY_WORK = 1e9, FEWEST_FRESH = 2048, MOST_FRESH = 65536;
 
@@ -34,13 +35,16 @@ static void DP_PRINTF(2, 3) warn(dp_figures *figures, const char *format, ...) {
 static void add_warnings(const dp_solver *solver, dp_figures *figures) {
     if (!isfinite(figures->fresh_loss))
         warn(figures, "the residual is not finite at some fresh points: do not trust the answer");
-    if (figures->fresh_loss > DISAGREEMENT * figures->loss && figures->relative_residual > 1e-6)
+    if (figures->fresh_loss > DISAGREEMENT * figures->loss &&
+        figures->relative_residual > SMALL_RESIDUAL)
         warn(
             figures,
-            "the loss on fresh points (%.1e) disagrees with the training loss (%.1e): the training "
-            "points miss part of the solution, so do not trust the answer; use more points or "
-            "stages, and an adaptive sampling.method",
-            figures->fresh_loss, figures->loss);
+            "the loss on fresh points (%.1e) disagrees with the training loss (%.1e): %s; use more "
+            "points or stages, and an adaptive sampling.method",
+            figures->fresh_loss, figures->loss,
+            figures->relative_residual > DOUBTFUL_RESIDUAL
+                ? "the training points miss part of the solution, so do not trust the answer"
+                : "the answer is less accurate than the training loss suggests");
     if (figures->relative_residual > LARGE_RESIDUAL)
         warn(figures,
              "the relative residual on fresh points is %.1e: the equations are far from satisfied "
@@ -62,7 +66,9 @@ int64_t dp_fresh_count(const dp_solver *solver) {
 
 void dp_solver_assess(dp_solver *solver, dp_figures *figures) {
     dp_solver_measure(solver, figures);
-    dp_survey survey = dp_take_survey(solver, dp_fresh_count(solver));
+    double *variations = DP_NEW(double, solver->problem->unknown_count);
+    dp_survey survey = dp_take_survey(solver, dp_fresh_count(solver), variations);
+    free(variations);
     figures->fresh_loss = survey.loss;
     for (int t = 0; t < solver->problem->term_count; t++)
         if (solver->problem->terms[t].kind == DP_TERM_DATA)

@@ -54,7 +54,7 @@ dp_effort dp_solver_effort(const dp_solver *solver) {
                         .growth = growth(solver, points)};
     if (solver->activity == DP_TRAINING && !solver->stalled &&
         solver->step < dp_training_steps(solver)) {
-        dp_optimizer_kind kind = dp_next_optimizer(solver);
+        dp_optimizer_kind kind = settings->training.optimizer;
         effort.kind = kind == DP_ADAM ? DP_BATCH_STEP : DP_WHOLE_SET_STEP;
         effort.next = step_work(solver, kind, parameters, points);
     } else {

@@ -22,7 +22,7 @@ dp_model *dp_model_create(dp_case *definition) {
     model->definition = definition;
     model->field = dp_field_create(&definition->problem, (int)settings->network.depth,
                                    (int)settings->network.width, settings->network.activation);
-    dp_field_initialize(model->field, (uint64_t)settings->seed, settings->network.input_gain);
+    dp_field_initialize(model->field, settings);
 
     dp_flow *flow = dp_case_flow(definition, dp_kernel_best(), DP_SINGLE);
     model->flow_parameter_count = dp_flow_parameter_count(flow);

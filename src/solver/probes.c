@@ -67,19 +67,10 @@ static dp_probes draw_from_place(const dp_loss *loss, int t, int count) {
 
 // Evenly spaced rows, since a table is often sorted.
 static dp_probes draw_from_data(const dp_points *points, int space, int most) {
-    int count = (int)DP_MIN(points->count, most), width = points->width;
-    dp_probes probes = {.count = count,
-                        .records = DP_NEW(double, count *width),
-                        .normals = DP_NEW(double, count *space)};
-    for (int i = 0; i < count; i++) {
-        int64_t index = dp_share(points->count, count, i).first, lane = index % points->lanes;
-        if (lane >= points->my_lanes.first && lane < points->my_lanes.end)
-            memcpy(probes.records + i * width,
-                   dp_points_record(points, lane, index / points->lanes),
-                   (size_t)points->width * sizeof(double));
-    }
-    dp_comm_sum(points->comm, probes.records, (size_t)count * width); // exact: the rest are zeros
-    return probes;
+    int count = (int)DP_MIN(points->count, most);
+    return (dp_probes){.count = count,
+                       .records = dp_points_replicate(points, count, points->count / count),
+                       .normals = DP_NEW(double, space *count)};
 }
 
 dp_probes *dp_probes_draw(dp_loss *loss, int count) {

@@ -2,11 +2,12 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/tune.h"
 #include "solver/state.h"
 
 #define DEFAULT(member, value)                                                                     \
     (settings->member = dp_settings_given(settings, &settings->member) ? settings->member : (value))
+
+enum { LOW_DIMENSION = 3, MOST_INPUTS_OF_A_DEEP_NETWORK = 32 };
 
 static int64_t power_of_two_below(int64_t value, int64_t least, int64_t most) {
     int64_t power = least;
@@ -25,11 +26,13 @@ static int64_t parameters_at(const dp_problem *problem, const dp_settings *setti
 static void paper_recipe(const dp_problem *problem, dp_settings *settings) {
     DEFAULT(precision, DP_SINGLE);
     DEFAULT(scaling, false);
+    DEFAULT(training.march, false);
     DEFAULT(network.depth, 6);
     DEFAULT(network.width, 32);
     DEFAULT(network.max_width, settings->network.width);
     DEFAULT(network.activation, DP_TANH);
     DEFAULT(network.input_gain, 1);
+    DEFAULT(network.initialization, DP_GLOROT);
     DEFAULT(sampling.method, DP_DAS_G);
     DEFAULT(sampling.stages, 10);
     DEFAULT(sampling.points, 5000);
@@ -43,7 +46,7 @@ static void paper_recipe(const dp_problem *problem, dp_settings *settings) {
     DEFAULT(training.learning_rate, 1e-4);
     DEFAULT(training.final_learning_rate, settings->training.learning_rate);
     DEFAULT(training.boundary_weight, 1);
-    DEFAULT(training.warmup, 0);
+    DEFAULT(training.initial_epochs, settings->training.epochs);
     DEFAULT(flow.blocks, DP_MIN(problem->domain.dimension, problem->domain.dimension > 2 ? 3 : 2));
     DEFAULT(flow.couplings, 6);
     DEFAULT(flow.width, 24);
@@ -58,37 +61,62 @@ static void paper_recipe(const dp_problem *problem, dp_settings *settings) {
     DEFAULT(stop.patience, 0);
 }
 
-static void choose_network(const dp_problem *problem, dp_settings *settings) {
-    (void)problem;
-    DEFAULT(training.optimizer, DP_GAUSS_NEWTON);
-    bool second_order = settings->training.optimizer == DP_GAUSS_NEWTON;
-    DEFAULT(precision, settings->training.optimizer == DP_ADAM ? DP_SINGLE : DP_DOUBLE);
-    DEFAULT(network.activation, DP_SIN);
-    DEFAULT(network.input_gain, 2);
-    DEFAULT(network.depth, 4);
-    bool fixed = dp_settings_given(settings, &settings->network.width) || !second_order;
-    DEFAULT(network.width, second_order ? 12 : 32);
-    DEFAULT(network.max_width, fixed ? settings->network.width : 24);
+static int64_t multiple_of_four(int64_t value) {
+    return (value + 3) / 4 * 4;
 }
 
+// The first layer needs a neuron for each input. While that allows a network small enough for a
+// Gram matrix, it is deep and narrow. Beyond, it is one wide layer that starts as an additive
+// model.
+static void choose_network(const dp_problem *problem, dp_settings *settings) {
+    int64_t dimension = problem->domain.dimension;
+    bool shallow = dimension > MOST_INPUTS_OF_A_DEEP_NETWORK;
+    DEFAULT(training.optimizer, shallow ? DP_LBFGS : DP_GAUSS_NEWTON);
+    bool second_order = settings->training.optimizer == DP_GAUSS_NEWTON;
+    DEFAULT(precision, settings->training.optimizer == DP_ADAM || shallow ? DP_SINGLE : DP_DOUBLE);
+    DEFAULT(network.activation, DP_TANH);
+    DEFAULT(network.initialization, shallow ? DP_ADDITIVE : DP_AIMED);
+    DEFAULT(network.input_gain, shallow ? 1 : dimension > LOW_DIMENSION ? 1.5 : 3);
+    DEFAULT(network.depth, shallow ? 1 : dimension > 24 ? 3 : 4);
+
+    bool grows = second_order && !shallow && !dp_settings_given(settings, &settings->network.width);
+    int64_t narrowest = multiple_of_four(DP_MAX(dimension, 2 * (int64_t)problem->unknown_count));
+    int64_t width = shallow ? multiple_of_four(DP_MAX(dimension, DP_MIN(3 * dimension, 512)))
+                            : DP_MAX(narrowest, second_order ? 12 : 32);
+    if (dp_settings_given(settings, &settings->network.max_width))
+        width = DP_MIN(width, settings->network.max_width);
+    DEFAULT(network.width, width);
+    DEFAULT(network.max_width, DP_MAX(settings->network.width, grows ? 24 : 0));
+}
+
+static int64_t hundreds(double count) {
+    return 100 * (int64_t)ceil(count / 100);
+}
+
+// A few points for each parameter keep a least-squares fit from interpolating. In many dimensions
+// an interior point costs as much as that many on the boundary, and the boundary is never far.
 static void choose_points(const dp_problem *problem, dp_settings *settings) {
     int dimension = problem->domain.dimension;
-    int64_t parameters = parameters_at(problem, settings, settings->network.max_width);
+    double parameters = (double)parameters_at(problem, settings, settings->network.max_width);
     bool counted = dp_settings_given(settings, &settings->sampling.points);
+    bool on_boundary = dimension > MOST_INPUTS_OF_A_DEEP_NETWORK && problem->term_count > 1;
     DEFAULT(sampling.method, DP_DAS_R);
-    DEFAULT(sampling.points,
-            (int64_t)(T("PPP", 1.5) * DP_MIN(dimension, 4) * (double)parameters / 100 + 1) * 100);
-    DEFAULT(sampling.boundary_points, settings->sampling.points / 4 + 1);
+    DEFAULT(sampling.points, hundreds(on_boundary ? fmax(1000, parameters / dimension)
+                                                  : 1.5 * DP_MIN(dimension, 4) * parameters));
+    DEFAULT(sampling.boundary_points,
+            on_boundary && !counted ? hundreds(parameters) : settings->sampling.points / 4 + 1);
     if (!dp_method_grows(settings->sampling.method) && !counted)
         DEFAULT(sampling.initial_points, settings->sampling.points / 3);
     DEFAULT(sampling.uniform_share, 0.5);
-    DEFAULT(sampling.importance, settings->sampling.method == DP_DAS_R ? 0.5 : 0);
+    DEFAULT(sampling.importance, settings->sampling.method != DP_DAS_R ? 0
+                                 : dimension > LOW_DIMENSION           ? 0.5
+                                                                       : 1);
     DEFAULT(sampling.adapt_boundary, settings->sampling.method != DP_UNIFORM);
     DEFAULT(flow.blocks, DP_MIN(dimension, dimension > 4 ? 3 : 2));
     DEFAULT(flow.couplings, 6);
     DEFAULT(flow.width, 16);
     DEFAULT(flow.precision, DP_SINGLE);
-    DEFAULT(flow.pool, 4096 * DP_MIN(dimension, 8));
+    DEFAULT(flow.pool, 4096 * DP_MIN(dimension, 4));
     DEFAULT(flow.batch, 512);
     DEFAULT(flow.epochs, DP_MAX(1, 256 * settings->flow.batch / DP_MAX(settings->flow.pool, 4096)));
     DEFAULT(flow.learning_rate, 5e-3);
@@ -97,8 +125,9 @@ static void choose_points(const dp_problem *problem, dp_settings *settings) {
 }
 
 static void auto_recipe(const dp_problem *problem, dp_settings *settings) {
-    static const int64_t EPOCHS[] = {[DP_ADAM] = 200, [DP_LBFGS] = 500, [DP_GAUSS_NEWTON] = 15};
+    static const int64_t EPOCHS[] = {[DP_ADAM] = 200, [DP_LBFGS] = 300, [DP_GAUSS_NEWTON] = 15};
     DEFAULT(scaling, true);
+    DEFAULT(training.march, true);
     choose_network(problem, settings);
     choose_points(problem, settings);
     DEFAULT(training.epochs, EPOCHS[settings->training.optimizer]);
@@ -106,13 +135,16 @@ static void auto_recipe(const dp_problem *problem, dp_settings *settings) {
     DEFAULT(training.learning_rate, 3e-3);
     DEFAULT(training.final_learning_rate, settings->training.learning_rate / 100);
     DEFAULT(training.boundary_weight, 1);
-    DEFAULT(training.warmup, 1);
 
     // A user who counts the stages gets them all.
     bool counted = dp_settings_given(settings, &settings->sampling.stages);
-    DEFAULT(sampling.stages, dp_method_grows(settings->sampling.method) ? 10 : 40);
+    DEFAULT(sampling.stages, dp_method_grows(settings->sampling.method) ? 10 : 60);
     DEFAULT(stop.tolerance, counted ? 0 : 1e-7);
-    DEFAULT(stop.patience, counted ? 0 : 5);
+    DEFAULT(stop.patience, counted ? 0 : 3);
+    // Points that are replaced look at the sources first, before a network can blur or overfit
+    // them.
+    bool look_first = settings->sampling.method == DP_DAS_R && settings->sampling.stages > 2;
+    DEFAULT(training.initial_epochs, look_first ? 0 : settings->training.epochs);
 }
 
 // A lane should fill a few tiles in each step, and a Gram product for Gauss–Newton.

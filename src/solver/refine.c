@@ -2,18 +2,18 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/tune.h"
 #include "sampling/boundary.h"
 #include "sampling/projection.h"
 #include "sampling/select.h"
 #include "solver/state.h"
 
-double dp_point_weight(const dp_solver *solver, double log_relative_density) {
-    static double floor = -1;
-    if (floor < 0)
-        floor = T("FLOOR", 0);
+static const double UNIFORM_BOUNDARY_SHARE = 0.5;
+
+double dp_point_weight(const dp_solver *solver, const double *x, double log_relative_density) {
     double importance = solver->settings->sampling.importance;
-    return importance == 0 ? 1 : exp(-importance * log_relative_density) + floor;
+    if (!dp_in_window(dp_training_window(solver), x))
+        return 0;
+    return importance == 0 ? 1 : exp(-importance * log_relative_density);
 }
 
 bool dp_complete_points(dp_solver *solver, int t, int64_t first, dp_error *error) {
@@ -29,7 +29,7 @@ bool dp_complete_points(dp_solver *solver, int t, int64_t first, dp_error *error
         for (double *record = records; record < records + count * layout.width;
              record += layout.width)
             record[layout.weight] =
-                dp_point_weight(solver, record[layout.log_density] + log_volume);
+                dp_point_weight(solver, record, record[layout.log_density] + log_volume);
         if (dp_formula_prepare(term->formula, count, records) >= 0)
             ok = dp_check_finite(solver->problem, term, count, records, error);
     }
@@ -102,12 +102,17 @@ static bool draw_condition(dp_solver *solver, int t, int64_t count) {
         return true;
 
     dp_source source = dp_solver_source(solver, t, DP_FOR_POINTS);
-    dp_scorer scorer = {term->tile, term->multipliers, solver->model->field->parameters};
-    bool ok =
-        isolated ? dp_draw_isolated_points(&term->points, &source)
-        : redraw && solver->progress.stage > 0
-            ? dp_draw_adapted_boundary(&term->points, &source, &scorer, count, T("BSHARE", 0.5))
-            : dp_draw_points(&term->points, &source, count, NULL);
+    dp_scorer scorer = {term->tile,
+                        term->multipliers,
+                        solver->model->field->parameters,
+                        solver->scales->offsets,
+                        solver->scales->inferred,
+                        dp_training_window(solver)};
+    bool ok = isolated ? dp_draw_isolated_points(&term->points, &source)
+              : redraw && solver->progress.stage > 0
+                  ? dp_draw_adapted_boundary(&term->points, &source, &scorer, count,
+                                             UNIFORM_BOUNDARY_SHARE)
+                  : dp_draw_points(&term->points, &source, count, NULL);
     dp_source_close(&source);
     return ok;
 }
@@ -131,19 +136,28 @@ static bool draw_conditions(dp_solver *solver, dp_error *error) {
     return ok;
 }
 
+static bool fail_no_interior(const dp_solver *solver, dp_error *error) {
+    if (solver->fit->fits == 0)
+        return dp_fail_no_points(&solver->problem->terms[0], error);
+    return dp_fail(error, DP_FAILURE,
+                   "the flow has diverged in stage %lld, and draws next to no points inside the "
+                   "domain; lower flow.learning_rate or set flow.guard",
+                   (long long)solver->progress.stage - 1);
+}
+
 // Conditions that keep their points gain the flow's outside draws. Adapted ones have no use for
 // them, since those are drawn anew from their own residuals.
 bool dp_draw_stage(dp_solver *solver, dp_error *error) {
     const dp_points *interior = &solver->loss->terms[0].points;
     dp_points outside = dp_points_make(solver->comm, interior->lanes, interior->width);
     bool project = !solver->settings->sampling.adapt_boundary;
-    bool ok = (draw_interior(solver, project ? &outside : NULL) ||
-               dp_fail_no_points(&solver->problem->terms[0], error)) &&
-              draw_conditions(solver, error);
+    bool ok =
+        (draw_interior(solver, project ? &outside : NULL) || fail_no_interior(solver, error)) &&
+        draw_conditions(solver, error);
     if (ok && outside.count > 0)
         dp_project_onto_boundary(solver->loss, &outside);
     dp_points_clear(&outside);
     for (int t = 0; ok && t < solver->loss->term_count; t++)
-        ok = dp_complete_points(solver, t, solver->first_new[t], error);
+        ok = dp_complete_points(solver, t, solver->march > 0 ? 0 : solver->first_new[t], error);
     return ok;
 }

@@ -3,9 +3,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/tune.h"
 #include "solver/state.h"
-#include <stdio.h>
 
 enum { PROBE_POINTS = 4096, LEAST_PROBE_POINTS = 256, PROBE_NUMBERS = 1 << 16 };
 
@@ -53,15 +51,14 @@ dp_solver *dp_solver_create(dp_comm *comm, dp_case *definition, dp_error *error)
         return NULL;
 
     dp_solver *solver = DP_NEW(dp_solver, 1);
-    *solver = (dp_solver){
-        .comm = comm,
-        .problem = &definition->problem,
-        .settings = settings,
-        .kernel = kernel,
-        .model = dp_model_create(definition),
-        .warmup = settings->training.optimizer == DP_ADAM ? 0 : settings->training.warmup,
-        .damping = DP_FIRST_DAMPING,
-        .best_residual = INFINITY};
+    *solver = (dp_solver){.comm = comm,
+                          .problem = &definition->problem,
+                          .settings = settings,
+                          .kernel = kernel,
+                          .model = dp_model_create(definition),
+
+                          .damping = DP_FIRST_DAMPING,
+                          .best_residual = INFINITY};
     solver->loss = dp_loss_create(comm, solver->model->field, settings, kernel);
     solver->fit = dp_flow_fit_create(
         solver->loss, dp_case_flow(definition, kernel, settings->flow.precision),
@@ -71,6 +68,7 @@ dp_solver *dp_solver_create(dp_comm *comm, dp_case *definition, dp_error *error)
     solver->indicator.formula = indicator_formula(solver->problem, settings);
     solver->indicator_multipliers = DP_NEW(double, solver->indicator.formula->equation_count);
     solver->term_losses = DP_NEW(double, solver->problem->term_count);
+    solver->variations = DP_NEW(double, solver->problem->unknown_count);
     solver->first_new = DP_NEW(int64_t, solver->problem->term_count);
     dp_solver_rebuild(solver);
     return solver;
@@ -97,6 +95,7 @@ void dp_solver_destroy(dp_solver *solver) {
     free(solver->indicator_multipliers);
     free(solver->term_losses);
     free(solver->first_new);
+    free(solver->variations);
     free(solver);
 }
 
@@ -110,7 +109,8 @@ void dp_solver_rebuild(dp_solver *solver) {
 
     int64_t size = field->parameter_count;
     dp_optimizer_kind optimizer = solver->settings->training.optimizer;
-    solver->adam = dp_adam_create(size, INFINITY);
+    if (optimizer == DP_ADAM)
+        solver->adam = dp_adam_create(size, INFINITY);
     if (optimizer == DP_LBFGS)
         solver->lbfgs = dp_lbfgs_create(size);
     if (optimizer == DP_GAUSS_NEWTON)
@@ -133,7 +133,9 @@ dp_scorer dp_solver_indicator(dp_solver *solver) {
             gradient ? 1 / (field->output_scale[e / dimension] * field->input_scale[e % dimension])
                      : solver->loss->multipliers[e];
     dp_network_set_parameters(solver->loss->network, field->parameters);
-    return (dp_scorer){solver->indicator.tile, solver->indicator_multipliers, field->parameters};
+    return (dp_scorer){
+        solver->indicator.tile,    solver->indicator_multipliers, field->parameters, NULL, NULL,
+        dp_training_window(solver)};
 }
 
 // NULL on error.
@@ -169,10 +171,7 @@ static void apply_scales(dp_solver *solver) {
         dp_field_normalize_input(field, axis);
     for (int k = 0; k < field->shape.outputs; k++) {
         field->output_offset[k] = solver->scales->offsets[k];
-        field->output_scale[k] = solver->scales->amplitudes[k] * T("AMP", 1);
-        if (T("REVIEW", 0))
-            fprintf(stderr, "offset %g amplitude %g\n", field->output_offset[k],
-                    field->output_scale[k]);
+        field->output_scale[k] = solver->scales->amplitudes[k];
     }
     for (int i = 0; i < solver->problem->inferred_count; i++) {
         double guess = solver->problem->inferred_guesses[i];
@@ -187,6 +186,7 @@ bool dp_solver_start(dp_solver *solver, const dp_model *from, dp_error *error) {
     if (!probes)
         return false;
     dp_scales_estimate(solver->scales, solver->loss, probes);
+    solver->time_direction = dp_time_direction(solver, probes);
     dp_probes_destroy(probes, solver->loss->term_count);
     if (solver->settings->scaling)
         apply_scales(solver);
@@ -209,12 +209,17 @@ static void sync_position(dp_solver *solver, dp_bundle *bundle) {
     dp_sync_text(bundle, "/solver/reason", progress->reason, sizeof progress->reason);
     dp_sync_integers(bundle, "/solver/activity", &solver->activity, 1);
     dp_sync_integers(bundle, "/solver/step", &solver->step, 1);
-    dp_sync_integers(bundle, "/solver/warmup", &solver->warmup, 1);
+
     dp_sync_integers(bundle, "/solver/stalled", &solver->stalled, 1);
     dp_sync_integers(bundle, "/solver/first_new", solver->first_new, solver->problem->term_count);
     dp_sync_reals(bundle, "/solver/best_residual", &solver->best_residual, 1);
     dp_sync_integers(bundle, "/solver/stages_without_progress", &solver->stages_without_progress,
                      1);
+    dp_sync_integers(bundle, "/solver/stuck", &solver->stuck, 1);
+    dp_sync_reals(bundle, "/solver/variations", solver->variations, solver->problem->unknown_count);
+    dp_sync_integers(bundle, "/solver/aimed_neurons", &solver->aimed_neurons, 1);
+    dp_sync_integers(bundle, "/solver/time_direction", &solver->time_direction, 1);
+    dp_sync_integers(bundle, "/solver/march", &solver->march, 1);
     dp_sync_reals(bundle, "/solver/stop_rules", solver->stop_rules, DP_STOP_RULES);
 }
 
@@ -227,7 +232,8 @@ void dp_solver_sync(dp_solver *solver, dp_bundle *bundle) {
     dp_sync_reals(bundle, "/scales/multipliers", solver->loss->multipliers,
                   solver->loss->equation_count);
     dp_flow_fit_sync(solver->fit, bundle);
-    dp_adam_sync(solver->adam, bundle, "/optimizer");
+    if (solver->adam)
+        dp_adam_sync(solver->adam, bundle, "/optimizer");
     dp_sync_reals(bundle, "/optimizer/damping", &solver->damping, 1);
     if (solver->lbfgs)
         dp_lbfgs_sync(solver->lbfgs, bundle);

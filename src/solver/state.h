@@ -37,9 +37,9 @@ struct dp_solver {
 
     // From here on, a checkpoint holds everything.
     dp_progress progress;
-    int64_t activity;   // a dp_activity
-    int64_t step;       // of the network in this stage
-    int64_t warmup;     // Adam steps that open stage 0
+    int64_t activity; // a dp_activity
+    int64_t step;     // of the network in this stage
+
     int64_t *first_new; // for each term
     dp_scales *scales;
     dp_adam *adam;
@@ -48,6 +48,11 @@ struct dp_solver {
     int64_t stalled;      // the optimiser, in this stage
     double best_residual; // on fresh points
     int64_t stages_without_progress;
+    int64_t stuck;          // in a wrong minimum, by the last review
+    double *variations;     // of the unknowns about their offsets, at the last review
+    int64_t aimed_neurons;  // of the first layer
+    int64_t time_direction; // 1 from initial conditions, -1 from terminal ones, otherwise 0
+    int64_t march;          // stages since the march in time began
     double stop_rules[DP_STOP_RULES]; // under which the run finished
 };
 
@@ -80,14 +85,13 @@ bool dp_warm_start(dp_solver *solver, const dp_model *from, dp_error *error);
 bool dp_draw_stage(dp_solver *solver, dp_error *error);
 // Derives the rest of each record of a term, from point `first` on.
 bool dp_complete_points(dp_solver *solver, int term, int64_t first, dp_error *error);
-// The weight in the loss of a point of a term that was drawn with this density.
-double dp_point_weight(const dp_solver *solver, double log_relative_density);
+// The weight in the loss of a point that was drawn with this density.
+double dp_point_weight(const dp_solver *solver, const double *x, double log_relative_density);
 
 // training.c
 void dp_begin_training(dp_solver *solver);
 // How many steps this stage has, unless the optimiser stalls.
 int64_t dp_training_steps(const dp_solver *solver);
-dp_optimizer_kind dp_next_optimizer(const dp_solver *solver);
 bool dp_training_step(dp_solver *solver, dp_events *events, dp_error *error);
 
 // survey.c
@@ -95,8 +99,9 @@ typedef struct {
     double loss, loss_error;
     double relative, relative_error;
 } dp_survey;
-// The residuals on about `count` fresh interior points, and fresh points of the conditions.
-dp_survey dp_take_survey(dp_solver *solver, int64_t count);
+// The residuals on about `count` fresh interior points, and fresh points of the conditions. Also
+// finds the root mean square variation of each unknown about its offset.
+dp_survey dp_take_survey(dp_solver *solver, int64_t count, double *variations);
 
 // assess.c
 // The fresh interior points that the final figures rest on.
@@ -104,5 +109,25 @@ int64_t dp_fresh_count(const dp_solver *solver);
 
 // stages.c
 void dp_update_progress(dp_solver *solver);
+// adapt.c
+void dp_widen(dp_solver *solver);
+// Centres the first layer's new neurons on interior points.
+void dp_aim_new_neurons(dp_solver *solver);
+// Raises the scale of an unknown that has outgrown it.
+void dp_follow_amplitudes(dp_solver *solver);
+// Sets the loss's multipliers.
+void dp_balance_equations(dp_solver *solver);
+
+// march.c
+int dp_time_direction(const dp_solver *solver, const dp_probes *probes);
+bool dp_marching(const dp_solver *solver);
+// Before a stage: begins a march or widens its window, and returns whether it did.
+bool dp_march_on(dp_solver *solver);
+dp_window dp_training_window(const dp_solver *solver);
+
+// review.c
+// After a stage's training: finishes the run, or notes what the next stage should change.
+void dp_review(dp_solver *solver);
+void dp_act_on_review(dp_solver *solver);
 // Lets a finished run go on if its rules for stopping have changed.
 void dp_reopen_if_extended(dp_solver *solver);

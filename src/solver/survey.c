@@ -28,7 +28,8 @@ static void add_squares(int count, const double *volumes, const double *values, 
             *sum += volumes[i] * (values[i] - center) * (values[i] - center);
 }
 
-static void add_residuals(const census *job, int count, const double *volumes, double *sums) {
+static void add_residuals(const census *job, int count, const double **records,
+                          const double *volumes, double *sums) {
     const dp_loss_term *term = job->term;
     for (int i = 0; i < count; i++) {
         double score = 0;
@@ -39,7 +40,7 @@ static void add_residuals(const census *job, int count, const double *volumes, d
             own[RESIDUAL_SQUARES] += pow(volumes[i] * square, 2);
             score += pow(term->multipliers[equation], 2) * square;
         }
-        score *= term->weight * dp_point_weight(job->solver, -log(volumes[i]));
+        score *= term->weight * dp_point_weight(job->solver, records[i], -log(volumes[i]));
         sums[COUNT]++;
         sums[VOLUME] += volumes[i];
         sums[LOSS] += score;
@@ -57,7 +58,7 @@ static void add_tile(const census *job, int count, const double **records, doubl
         volumes[i] =
             interior ? exp(-records[i][formula->layout.log_density] - job->source.log_volume) : 1;
     dp_tile_evaluate(job->term->tile, parameters, count, records);
-    add_residuals(job, count, volumes, sums);
+    add_residuals(job, count, records, volumes, sums);
 
     dp_formula_run_at_rest(formula, solver->scales->offsets, solver->scales->inferred, count,
                            records);
@@ -141,10 +142,10 @@ static void add_term(const dp_solver *solver, int t, const double *sums, const d
     }
 }
 
-dp_survey dp_take_survey(dp_solver *solver, int64_t count) {
+dp_survey dp_take_survey(dp_solver *solver, int64_t count, double *variations) {
     const dp_problem *problem = solver->problem;
     dp_survey survey = {0};
-    double *variations = DP_NEW(double, problem->unknown_count);
+
     dp_network_set_parameters(solver->loss->network, solver->model->field->parameters);
     for (int t = 0; t < problem->term_count; t++) {
         if (problem->terms[t].kind == DP_TERM_DATA)
@@ -158,7 +159,7 @@ dp_survey dp_take_survey(dp_solver *solver, int64_t count) {
             add_term(solver, t, sums, variations, &survey);
         free(sums);
     }
-    free(variations);
+
     survey.loss_error = sqrt(survey.loss_error);
     survey.relative = sqrt(survey.relative);
     survey.relative_error =

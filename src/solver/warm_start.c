@@ -68,13 +68,13 @@ bool dp_warm_start(dp_solver *solver, const dp_model *from, dp_error *error) {
     const dp_settings *settings = solver->settings;
     dp_model *model = solver->model;
     copy_field(model->field, from->field);
+    solver->aimed_neurons = from->field->shape.width;
     if (model->field->shape.width < settings->network.width)
-        dp_field_widen(model->field, (int)settings->network.width, (uint64_t)settings->seed,
-                       settings->network.input_gain);
+        dp_field_widen(model->field, (int)settings->network.width, settings);
     memcpy(model->flow_parameters, from->flow_parameters,
            (size_t)model->flow_parameter_count * sizeof(double));
     solver->fit->fits = dp_method_uses_flow(from->definition->settings.sampling.method) &&
                         dp_method_uses_flow(settings->sampling.method);
-    solver->warmup = 0;
+
     return true;
 }

@@ -31,7 +31,7 @@ def unbroken_run(daspinn, method, optimizer):
         POISSON,
         f"{name}.yaml",
         sampling={"method": method, "stages": 24, "points": 480},
-        training={"optimizer": optimizer, "epochs": 10, "warmup": 20},
+        training={"optimizer": optimizer, "epochs": 10},
         checkpoint={"every": "0.01s"},
     )
     if not (daspinn.folder / name).exists():

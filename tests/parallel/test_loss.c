@@ -99,7 +99,7 @@ static void widening_keeps_the_loss(void **state) {
     started_solver run = start_solver(MPI_COMM_WORLD, SYSTEM);
     dp_loss *loss = run.solver->loss;
     double before = dp_loss_evaluate(loss, loss->field->parameters, NULL);
-    dp_field_widen(loss->field, 9, 1, 2);
+    dp_field_widen(loss->field, 9, loss->settings);
     dp_solver_rebuild(run.solver);
     assert_int_equal(loss->field->network_parameter_count, 4 * 9 + 10 * 9 + 10 * 2);
     assert_close(dp_loss_evaluate(loss, loss->field->parameters, NULL), before, 1e-12 * before);

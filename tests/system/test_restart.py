@@ -8,7 +8,7 @@ import yaml
 from harness import ROOT
 from run_folders import POISSON, arrays, differences, files, history
 
-SECOND_ORDER = {"epochs": 6, "warmup": 8}
+SECOND_ORDER = {"epochs": 6}
 METHODS = {
     "das-r adam": {"sampling": {"method": "das-r"}},
     "das-g paper": {"recipe": "paper", "flow": {"objective": "reverse-kl"}},

@@ -1,6 +1,0 @@
-#pragma once
-#include <stdlib.h>
-static inline double T(const char *name, double value) {
-    const char *text = getenv(name);
-    return text ? strtod(text, NULL) : value;
-}
