@@ -38,7 +38,7 @@ typedef struct {
     struct {
         dp_sampling_method method;
         int64_t stages, points;
-        int64_t initial_points; // of a growing method
+        int64_t initial_points; // of a growing method; the fewest of any other
         int64_t boundary_points;
         int64_t candidates;   // uniform candidates for each point that RAR or RAD selects
         double uniform_share; // of the points that a stage draws

@@ -34,7 +34,7 @@ const dp_setting dp_setting_table[] = {
     {KEY(sampling.method), CHOICE("das-r", "das-g", "rar", "rad", "uniform"), FIXED, "by recipe; `das-g` under `paper`", "How each stage gets its points. `das-g` and `rar` grow the set; `das-r` and `rad` replace it."},
     {KEY(sampling.stages), WHOLE(1, 1e6), RESUMABLE, "by recipe; 10 under `paper`", "Rounds of training and drawing points."},
     {KEY(sampling.points), WHOLE(1, MANY), RESUMABLE, "by the size of the network; 5000 under `paper`", "Interior points in the last stage."},
-    {KEY(sampling.initial_points), WHOLE(0, MANY), FIXED, "by recipe; 0 under `paper`", "Interior points in the first stage; 0 for points/stages if the method grows the set, and otherwise all."},
+    {KEY(sampling.initial_points), WHOLE(0, MANY), FIXED, "by recipe; 0 under `paper`", "Interior points in the first stage of a growing method; 0 for points/stages. Other methods draw in proportion to a widening network, and no fewer than this; 0 for all."},
     {KEY(sampling.boundary_points), WHOLE(0, MANY), FIXED, "a share of the interior points; as many under `paper`", "Points on the places of all conditions together."},
     {KEY(sampling.candidates), WHOLE(1, 1e6), FIXED, "10", "Uniform candidates for each point that `rar` or `rad` selects."},
     {KEY(sampling.uniform_share), REAL(0, 1), FIXED, "by recipe; 0 under `paper`", "The share of a stage's new points that is drawn uniformly."},

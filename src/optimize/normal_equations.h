@@ -4,7 +4,7 @@
 #include "kernel/kernel.h"
 #include "optimize/objective.h"
 
-enum { DP_MAX_DENSE_SIZE = 4000 }; // parameters; the matrices then take about 600 MB
+enum { DP_MAX_DENSE_SIZE = 4000 }; // parameters; the matrices then take 400 to 600 MB
 
 typedef struct {
     const dp_objective *objective;

@@ -102,11 +102,11 @@ double *dp_points_fetch(const dp_points *points, dp_range range) {
     return records;
 }
 
-double *dp_points_replicate(const dp_points *points, int count, int64_t spacing) {
+double *dp_points_replicate(const dp_points *points, int64_t first, int count, int64_t spacing) {
     size_t width = (size_t)points->width;
     double *records = DP_NEW(double, count *width);
     for (int i = 0; i < count; i++) {
-        int64_t index = i * spacing, lane = index % points->lanes;
+        int64_t index = first + i * spacing, lane = index % points->lanes;
         if (lane >= points->my_lanes.first && lane < points->my_lanes.end)
             memcpy(records + i * width, dp_points_record(points, lane, index / points->lanes),
                    width * sizeof *records);

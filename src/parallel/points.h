@@ -37,9 +37,9 @@ void dp_points_append(dp_points *points, const double *records, int64_t count);
 // them. Both calls need memory for what they move, so large sets go in several.
 double *dp_points_fetch(const dp_points *points, dp_range range);
 
-// Collective. The records of `count` points, `spacing` apart from the first on, on every rank; the
+// Collective. The records of `count` points, `spacing` apart from `first` on, on every rank; the
 // caller frees them.
-double *dp_points_replicate(const dp_points *points, int count, int64_t spacing);
+double *dp_points_replicate(const dp_points *points, int64_t first, int count, int64_t spacing);
 
 // How many of the points before `end` this rank holds. They are its first records, in order.
 int64_t dp_points_held(const dp_points *points, int64_t end);

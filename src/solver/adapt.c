@@ -21,10 +21,11 @@ void dp_aim_new_neurons(dp_solver *solver) {
     dp_field *field = solver->model->field;
     const dp_loss_term *interior = &solver->loss->terms[0];
     int first = (int)solver->aimed_neurons;
-    int count = (int)DP_MIN(field->shape.width - first, interior->points.count);
+    int64_t first_point = solver->first_new[0];
+    int count = (int)DP_MIN(field->shape.width - first, interior->points.count - first_point);
     if (count <= 0 || solver->settings->network.initialization == DP_GLOROT)
         return;
-    double *records = dp_points_replicate(&interior->points, count, 1);
+    double *records = dp_points_replicate(&interior->points, first_point, count, 1);
     double log_volume = dp_log_volume(&solver->problem->domain);
     for (int i = 0; i < count; i++) {
         const double *x = records + i * interior->points.width;
@@ -40,8 +41,10 @@ void dp_follow_amplitudes(dp_solver *solver) {
     dp_field *field = solver->model->field;
     for (int k = 0; solver->settings->scaling && k < field->shape.outputs; k++) {
         double excess = solver->variations[k] / field->output_scale[k];
-        if (excess > 2 && isfinite(excess))
-            dp_field_rescale(field, k, excess);
+        if (!(excess > 2 && isfinite(excess)))
+            continue;
+        dp_field_rescale(field, k, excess);
+        dp_solver_rebuild(solver); // what the optimisers remember is in the old scale
     }
 }
 

@@ -50,6 +50,10 @@ static void add_warnings(const dp_solver *solver, dp_figures *figures) {
              "the relative residual on fresh points is %.1e: the equations are far from satisfied "
              "somewhere, at a singularity or because training has not converged",
              figures->relative_residual);
+    if (dp_marching(solver))
+        warn(figures,
+             "the run is part of the way through a march in time, so the losses cover only "
+             "the times reached and the rest is untrained; resume it");
     double effective = solver->fit->last_effective;
     if (effective > 0 && effective < FEW_POINTS)
         warn(figures,

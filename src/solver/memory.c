@@ -49,12 +49,9 @@ static double refinement(const dp_case *definition) {
 }
 
 // In doubles, on each rank. A sum keeps one buffer for each level of the tree that a rank adds.
-static double optimizer(const dp_case *definition, double lanes_held) {
+static double optimizer(const dp_case *definition, int64_t width, double lanes_held) {
     const dp_settings *settings = &definition->settings;
-    const dp_problem *problem = &definition->problem;
-    double size = (double)dp_network_parameter_count(&(dp_network_shape){
-        problem->domain.dimension, problem->unknown_count, (int)settings->network.depth,
-        (int)settings->network.max_width, settings->network.activation, problem->domain.periodic});
+    double size = (double)dp_parameters_at(&definition->problem, settings, width);
     double buffers = ceil(log2(lanes_held)) + (lanes_held < (double)settings->lanes);
     double numbers = (32 + buffers) * size;
     if (settings->training.optimizer == DP_LBFGS)
@@ -68,5 +65,10 @@ double dp_solver_memory(const dp_case *definition, int ranks) {
     double lanes = (double)definition->settings.lanes, held = ceil(lanes / ranks);
     double last_stage = training_points(definition, definition->settings.sampling.points);
     double sharded = fmax(last_stage, refinement(definition)) * held / lanes;
-    return BUFFER_BYTES + sizeof(double) * (sharded + optimizer(definition, held));
+    // A network that widens past the dense limit needs most on the way.
+    const dp_settings *settings = &definition->settings;
+    double most = 0;
+    for (int64_t width = settings->network.width; width <= settings->network.max_width; width++)
+        most = fmax(most, optimizer(definition, width, held));
+    return BUFFER_BYTES + sizeof(double) * (sharded + most);
 }

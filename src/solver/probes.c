@@ -69,7 +69,7 @@ static dp_probes draw_from_place(const dp_loss *loss, int t, int count) {
 static dp_probes draw_from_data(const dp_points *points, int space, int most) {
     int count = (int)DP_MIN(points->count, most);
     return (dp_probes){.count = count,
-                       .records = dp_points_replicate(points, count, points->count / count),
+                       .records = dp_points_replicate(points, 0, count, points->count / count),
                        .normals = DP_NEW(double, space *count)};
 }
 

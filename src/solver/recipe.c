@@ -9,6 +9,8 @@
 
 enum { LOW_DIMENSION = 3, MOST_INPUTS_OF_A_DEEP_NETWORK = 32 };
 
+static const double DEFAULT_TOLERANCE = 1e-7;
+
 static int64_t power_of_two_below(int64_t value, int64_t least, int64_t most) {
     int64_t power = least;
     while (2 * power <= DP_MIN(value, most))
@@ -16,8 +18,7 @@ static int64_t power_of_two_below(int64_t value, int64_t least, int64_t most) {
     return power;
 }
 
-static int64_t parameters_at(const dp_problem *problem, const dp_settings *settings,
-                             int64_t width) {
+int64_t dp_parameters_at(const dp_problem *problem, const dp_settings *settings, int64_t width) {
     return dp_network_parameter_count(&(dp_network_shape){
         problem->domain.dimension, problem->unknown_count, (int)settings->network.depth, (int)width,
         settings->network.activation, problem->domain.periodic});
@@ -97,7 +98,7 @@ static int64_t hundreds(double count) {
 // an interior point costs as much as that many on the boundary, and the boundary is never far.
 static void choose_points(const dp_problem *problem, dp_settings *settings) {
     int dimension = problem->domain.dimension;
-    double parameters = (double)parameters_at(problem, settings, settings->network.max_width);
+    double parameters = (double)dp_parameters_at(problem, settings, settings->network.max_width);
     bool counted = dp_settings_given(settings, &settings->sampling.points);
     bool on_boundary = dimension > MOST_INPUTS_OF_A_DEEP_NETWORK && problem->term_count > 1;
     DEFAULT(sampling.method, DP_DAS_R);
@@ -139,7 +140,7 @@ static void auto_recipe(const dp_problem *problem, dp_settings *settings) {
     // A user who counts the stages gets them all.
     bool counted = dp_settings_given(settings, &settings->sampling.stages);
     DEFAULT(sampling.stages, dp_method_grows(settings->sampling.method) ? 10 : 60);
-    DEFAULT(stop.tolerance, counted ? 0 : 1e-7);
+    DEFAULT(stop.tolerance, counted ? 0 : DEFAULT_TOLERANCE);
     DEFAULT(stop.patience, counted ? 0 : 3);
     // Points that are replaced look at the sources first, before a network can blur or overfit
     // them.
@@ -152,7 +153,9 @@ static int64_t lanes_for(const dp_settings *settings) {
     int64_t points = settings->sampling.points;
     if (settings->training.optimizer == DP_ADAM)
         return power_of_two_below(DP_MIN(settings->training.batch, points) / 60, 8, 4096);
-    return power_of_two_below(points / 2048, 8, 4096);
+    // Each level of the sum over lanes holds a Gram matrix, so those are capped.
+    return power_of_two_below(points / 2048, 8,
+                              settings->training.optimizer == DP_LBFGS ? 4096 : 64);
 }
 
 static void common_defaults(const dp_problem *problem, dp_settings *settings) {
@@ -196,6 +199,10 @@ bool dp_resolve_settings(dp_case *definition, dp_error *error) {
 
 void dp_extend_settings(const dp_settings *stored, dp_settings *changed) {
     int64_t stages = stored->sampling.stages, added = changed->sampling.stages - stages;
+    if (added != 0 && changed->stop.patience == stored->stop.patience)
+        changed->stop.patience = 0;
+    if (added != 0 && changed->stop.tolerance == DEFAULT_TOLERANCE)
+        changed->stop.tolerance = 0;
     if (!dp_method_grows(stored->sampling.method) ||
         changed->sampling.points != stored->sampling.points)
         return;

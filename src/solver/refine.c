@@ -141,7 +141,7 @@ static bool fail_no_interior(const dp_solver *solver, dp_error *error) {
         return dp_fail_no_points(&solver->problem->terms[0], error);
     return dp_fail(error, DP_FAILURE,
                    "the flow has diverged in stage %lld, and draws next to no points inside the "
-                   "domain; lower flow.learning_rate or set flow.guard",
+                   "domain; lower flow.learning_rate",
                    (long long)solver->progress.stage - 1);
 }
 

@@ -41,7 +41,8 @@ static bool out_of_patience(const dp_solver *solver) {
 
 static void track_progress(dp_solver *solver, double residual) {
     bool narrow = can_widen(solver);
-    bool progressed = residual < (narrow ? PROGRESS_WHILE_NARROW : PROGRESS) * solver->best_residual;
+    bool progressed =
+        residual < (narrow ? PROGRESS_WHILE_NARROW : PROGRESS) * solver->best_residual;
     solver->stages_without_progress = progressed ? 0 : solver->stages_without_progress + 1;
     if (progressed || narrow)
         solver->best_residual = fmin(solver->best_residual, residual);
@@ -58,9 +59,8 @@ void dp_review(dp_solver *solver) {
         loss = dp_loss_evaluate(solver->loss, solver->model->field->parameters, NULL);
         track_progress(solver, survey.relative);
         solver->stuck = solver->stages_without_progress >= STAGES_BEFORE_WIDENING &&
-                        survey.relative > FAR_FROM_SOLVED ;
+                        survey.relative > FAR_FROM_SOLVED;
     }
-    if (getenv("REVIEW")) fprintf(stderr, "review %d width %d n %d fresh %.2e train %.2e relative %.2e +- %.1e damping %.1e ess %.0f rounds %d march %d\n", (int)solver->progress.stage, solver->model->field->shape.width, (int)solver->loss->terms[0].points.count, survey.loss, loss, survey.relative, survey.relative_error, solver->damping, solver->fit->last_effective, (int)solver->fit->round + 1, (int)solver->march); // TRACE
     if (survey.relative + 2 * survey.relative_error < settings->stop.tolerance)
         finish(solver, "the relative residual on fresh points is below stop.tolerance");
     else if (loss < settings->stop.loss)

@@ -59,7 +59,8 @@ typedef struct {
 // of `auto` stays so, and a resolved case resolves to itself.
 bool dp_resolve_settings(dp_case *definition, dp_error *error);
 // Before a resumed run takes up `changed`: a growing method that gains stages goes on adding points
-// at the same rate, unless the points were changed too. Not collective.
+// at the same rate, unless the points were changed too. A new count of stages turns off the
+// recipe's early stops. Not collective.
 void dp_extend_settings(const dp_settings *stored, dp_settings *changed);
 // The most bytes that a rank's solver will allocate. Not collective.
 double dp_solver_memory(const dp_case *definition, int ranks);

@@ -26,7 +26,7 @@ static bool fit_flow(dp_solver *solver, dp_events *events, dp_error *error) {
     if (outcome == DP_FIT_NOT_FINITE)
         return dp_fail(error, DP_FAILURE,
                        "the flow's loss is not finite (NaN or infinite) in stage %lld; lower "
-                       "flow.learning_rate or set flow.guard",
+                       "flow.learning_rate",
                        (long long)solver->progress.stage);
     solver->progress.flow_steps++;
     solver->progress.epoch = fit->step / dp_flow_fit_steps_per_epoch(fit);

@@ -75,6 +75,9 @@ dp_source dp_solver_source(const dp_solver *solver, int term, dp_purpose purpose
 // What says where the interior needs points. Loads the parameters into the loss's network.
 dp_scorer dp_solver_indicator(dp_solver *solver);
 
+// recipe.c
+int64_t dp_parameters_at(const dp_problem *problem, const dp_settings *settings, int64_t width);
+
 // data.c
 bool dp_load_data(dp_solver *solver, int term, dp_error *error);
 

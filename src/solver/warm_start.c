@@ -22,13 +22,19 @@ static bool check_shapes(const dp_solver *solver, const dp_model *from, dp_error
     if (!same_inputs(solver->model->field, from->field))
         return dp_fail(error, DP_BAD_INPUT,
                        "--from: that run has other coordinates, unknowns or periodic directions");
+    if (now->network.max_width < from->field->shape.width)
+        return dp_fail_at(
+            error, dp_case_setting_location(solver->model->definition, &now->network.width),
+            "the run given by --from has reached a width of %d; raise network.width or "
+            "network.max_width to that",
+            from->field->shape.width);
     const struct {
         const void *setting;
         bool fits;
     } checks[] = {
         {&now->network.depth, now->network.depth == old->network.depth},
         {&now->network.activation, now->network.activation == old->network.activation},
-        {&now->network.width, now->network.max_width >= from->field->shape.width},
+
         {&now->flow.blocks, now->flow.blocks == old->flow.blocks},
         {&now->flow.couplings, now->flow.couplings == old->flow.couplings},
         {&now->flow.width, now->flow.width == old->flow.width},

@@ -30,7 +30,8 @@ static void take_step(void *solver) {
 
 static double step_seconds(dp_comm *comm, const char *text) {
     dp_error error = {0};
-    dp_case_source source = {.name = "bench", .directory = ".", .bytes = text, .size = strlen(text)};
+    dp_case_source source = {
+        .name = "bench", .directory = ".", .bytes = text, .size = strlen(text)};
     dp_case *definition = dp_case_parse(&source, &error);
     dp_solver *solver = definition && dp_resolve_settings(definition, &error)
                             ? dp_solver_create(comm, definition, &error)
@@ -47,7 +48,8 @@ int main(void) {
     MPI_Init(NULL, NULL);
     dp_comm *comm = dp_comm_create(MPI_COMM_SELF);
     double peak = fma_peak(dp_kernel_best(), DP_SINGLE);
-    printf("%s, single precision: the FMA peak is %.1f GFLOP/s\n", dp_kernel_name(dp_kernel_best()), 1e-9 * peak);
+    printf("%s, single precision: the FMA peak is %.1f GFLOP/s\n", dp_kernel_name(dp_kernel_best()),
+           1e-9 * peak);
     for (int i = 0; i < DP_LENGTH(SHAPES); i++) {
         int dimension = SHAPES[i].dimension, width = SHAPES[i].width, batch = SHAPES[i].batch;
         char *text = dp_format(CASE, dimension, width, 10 * batch, batch);

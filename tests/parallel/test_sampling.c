@@ -93,8 +93,9 @@ static void importance_weights_recover_the_uniform_mean(void **state) {
 // With no flow steps and a prior at the edge, many draws land in the margin.
 static void outside_draws_join_the_boundary(void **state) {
     (void)state;
-    started_solver run = refined(
-        MPI_COMM_WORLD, "epochs: 0, prior: [{mean: [0.999, 0], deviation: 0.005}]", "method: das-r");
+    started_solver run =
+        refined(MPI_COMM_WORLD, "epochs: 0, prior: [{mean: [0.999, 0], deviation: 0.005}]",
+                "method: das-r");
     dp_term_points boundary = dp_solver_points(run.solver, 1);
     assert_int_equal(dp_solver_points(run.solver, 0).points->count, 1001);
     assert_int_equal(boundary.first_new, 50);

@@ -39,7 +39,7 @@ TINY = {
 SMALL = {
     "network": {"depth": 3, "width": 8},
     "sampling": {"method": "uniform", "stages": 2, "points": 400, "boundary_points": 200},
-    "training": {"optimizer": "gauss-newton", "epochs": 30, "warmup": 0},
+    "training": {"optimizer": "gauss-newton", "epochs": 30},
 }
 
 SAMPLERS = ["das-r", "das-g", "rar", "rad", "uniform"]

@@ -118,7 +118,7 @@ def test_three_ranks_and_a_stop_change_no_bit(daspinn, tmp_path, name, method):
     case = daspinn.write_case(
         PROBLEMS[name],
         **with_sampling(method, stages=3),
-        training={"optimizer": "gauss-newton", "epochs": 4, "warmup": 0},
+        training={"optimizer": "gauss-newton", "epochs": 4},
         validation={"points": 500},
     )
     daspinn("run", case, "-o", "whole")
