@@ -172,7 +172,7 @@ char *dp_format_number(double value, char text[DP_NUMBER_SIZE]) {
         memcpy(at, isnan(value) ? "nan" : "inf", 4);
         return text;
     }
-    decimal number;
+    decimal number = {0};
     int precision = value < DBL_MIN ? 1 : DBL_DIG;
     do
         round_to_digits(value, precision++, &number);

@@ -24,6 +24,14 @@ void dp_piece_release(dp_piece *piece) {
     free(piece->anchors);
 }
 
+static const double *cell_lower(const dp_piece *piece, const dp_domain *domain) {
+    return piece->lower ? piece->lower : domain->lower;
+}
+
+static const double *cell_upper(const dp_piece *piece, const dp_domain *domain) {
+    return piece->upper ? piece->upper : domain->upper;
+}
+
 // `share` of the way along an edge or an arc.
 static void place_on_curve(const dp_piece *piece, double share, double *x) {
     double angle = dp_between(piece->from[0], piece->to[0], share);
@@ -96,8 +104,8 @@ static bool draw_on_slice(const dp_piece *slice, const dp_domain *domain, dp_ran
 bool dp_piece_draw(const dp_piece *piece, const dp_domain *domain, dp_random *random, double *x) {
     if (piece->kind == DP_PIECE_SLICE && piece->axis >= domain->space_dimension)
         return draw_on_slice(piece, domain, random, x);
-    const double *lower = piece->lower ? piece->lower : domain->lower;
-    const double *upper = piece->upper ? piece->upper : domain->upper;
+    const double *lower = cell_lower(piece, domain);
+    const double *upper = cell_upper(piece, domain);
     for (int j = 0; j < domain->dimension; j++)
         x[j] = dp_between(lower[j], upper[j], dp_random_uniform(random));
     if (piece->kind == DP_PIECE_FACE)
@@ -124,8 +132,6 @@ static double nearest_on_arc(const dp_piece *arc, const double *x) {
 }
 
 void dp_piece_snap(const dp_piece *piece, const dp_domain *domain, double *x) {
-    const double *lower = piece->lower ? piece->lower : domain->lower;
-    const double *upper = piece->upper ? piece->upper : domain->upper;
     int first_free = 0;
     if (piece->kind == DP_PIECE_FACE) {
         x[piece->axis] = piece->level;
@@ -139,6 +145,8 @@ void dp_piece_snap(const dp_piece *piece, const dp_domain *domain, double *x) {
             x[first_free] -= piece->ball->center[first_free];
         place_on_sphere(piece->ball, x);
     }
+    const double *lower = cell_lower(piece, domain);
+    const double *upper = cell_upper(piece, domain);
     for (int j = first_free; j < domain->dimension; j++)
         x[j] = dp_clamp(x[j], lower[j], upper[j]);
 }

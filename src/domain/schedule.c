@@ -49,7 +49,7 @@ static int compare_turns(const void *a, const void *b) {
 int *dp_schedule_create(const dp_pieces *pieces, bool equal_shares, int *length) {
     double *weights = piece_weights(pieces);
     double cycle = fmax(SHORTEST_CYCLE, (double)TURNS_PER_PIECE * pieces->count);
-    turn *turns = NULL;
+    turn *turns = DP_NEW(turn, 0);
     *length = 0;
     for (int i = 0; i < pieces->count; i++) {
         // The offset keeps weights that differ by rounding from getting different counts.
@@ -59,8 +59,7 @@ int *dp_schedule_create(const dp_pieces *pieces, bool equal_shares, int *length)
         for (int k = 0; k < count; k++)
             turns[(*length)++] = (turn){(k + phase) / count, i};
     }
-    if (turns)
-        qsort(turns, (size_t)*length, sizeof *turns, compare_turns);
+    qsort(turns, (size_t)*length, sizeof *turns, compare_turns);
     int *order = DP_NEW(int, *length);
     for (int k = 0; k < *length; k++)
         order[k] = turns[k].piece;

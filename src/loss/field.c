@@ -70,15 +70,16 @@ void dp_field_resize(dp_field *field, int width) {
 // Layer `depth` is the last, linear one.
 static layer_view layer_at(const dp_field *field, int index) {
     const dp_network_shape *shape = &field->shape;
-    layer_view found = {0, dp_network_features(shape), NULL, NULL};
+    layer_view found = {.outputs = dp_network_features(shape)};
     double *next = field->parameters;
-    for (int i = 0; i <= index; i++) {
+    int reached = 0;
+    do {
         found.inputs = found.outputs;
-        found.outputs = i < shape->depth ? shape->width : shape->outputs;
+        found.outputs = reached < shape->depth ? shape->width : shape->outputs;
         found.weights = next;
         found.biases = next + (int64_t)found.inputs * found.outputs;
         next = found.biases + found.outputs;
-    }
+    } while (reached++ < index);
     return found;
 }
 
