@@ -90,4 +90,4 @@ def test_the_debian_package_names_what_it_needs(daspinn):
     usr = daspinn.folder / "root/usr"
     case = usr / "share/daspinn/input/peak.yaml"
     daspinn("run", case, "--max-steps", 1, program=usr / "bin/daspinn")
-    assert daspinn.summary("runs/peak")["steps"]["network"] == 1
+    assert sum(daspinn.summary("runs/peak")["steps"].values()) == 1
