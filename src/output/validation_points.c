@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "output/quantities.h"
-#include "store/table.h"
+#include "store/field_table.h"
 
 enum { MAX_POINTS = 50000000, MAX_DRAWS = 100000 };
 
@@ -38,17 +38,6 @@ static bool near_domain(const dp_domain *domain, const double *x, double *moved)
     return false;
 }
 
-static dp_table *open_reference(const dp_problem *problem, const char *path, dp_error *error) {
-    int dimension = problem->domain.dimension, width = dimension + problem->unknown_count;
-    const char **names = DP_NEW(const char *, width);
-    for (int i = 0; i < width; i++)
-        names[i] =
-            i < dimension ? problem->coordinate_names[i] : problem->unknown_names[i - dimension];
-    dp_table *table = dp_table_open(path, names, width, dimension, error);
-    free(names);
-    return table;
-}
-
 static bool note_values(dp_validation_points *points, const double *values, dp_location where,
                         dp_error *error) {
     for (int k = 0; k < points->problem->unknown_count; k++) {
@@ -64,7 +53,7 @@ static bool note_values(dp_validation_points *points, const double *values, dp_l
 static int64_t scan_file(dp_validation_points *points, const char *path, dp_range keep,
                          dp_error *error) {
     const dp_domain *domain = &points->problem->domain;
-    dp_table *table = open_reference(points->problem, path, error);
+    dp_table *table = dp_field_table_open(points->problem, path, error);
     if (!table)
         return -1;
     int width = domain->dimension + points->problem->unknown_count;

@@ -4,20 +4,9 @@
 
 #include "base/memory.h"
 #include "solver/state.h"
-#include "store/table.h"
+#include "store/field_table.h"
 
 enum { PIECE = 4096 };
-
-static dp_table *open_table(const dp_problem *problem, const char *path, dp_error *error) {
-    int dimension = problem->domain.dimension, columns = dimension + problem->unknown_count;
-    const char **names = DP_NEW(const char *, columns);
-    for (int i = 0; i < columns; i++)
-        names[i] =
-            i < dimension ? problem->coordinate_names[i] : problem->unknown_names[i - dimension];
-    dp_table *table = dp_table_open(path, names, columns, dimension, error);
-    free(names);
-    return table;
-}
 
 // False if the row measures nothing.
 static bool make_record(const dp_problem *problem, dp_record_layout layout, const double *row,
@@ -60,7 +49,7 @@ bool dp_load_data(dp_solver *solver, int t, dp_error *error) {
     dp_loss_term *term = &solver->loss->terms[t];
     const char *path = term->definition->data_path;
     bool reader = solver->comm->rank == 0;
-    dp_table *table = reader ? open_table(solver->problem, path, error) : NULL;
+    dp_table *table = reader ? dp_field_table_open(solver->problem, path, error) : NULL;
     bool ok = dp_comm_agree(solver->comm, !reader || table, error);
     double *records = DP_NEW(double, term->points.width *PIECE);
     for (int64_t read = PIECE; ok && read == PIECE;) {

@@ -30,13 +30,11 @@ static double step_work(const dp_solver *solver, dp_optimizer_kind kind, double 
 static double growth(const dp_solver *solver, double points) {
     const dp_settings *settings = solver->settings;
     const dp_field *field = solver->model->field;
-    dp_network_shape widest = field->shape;
-    widest.width = (int)settings->network.max_width;
+    int64_t widest = dp_parameters_at(solver->problem, settings, settings->network.max_width);
     double more = (double)settings->sampling.points / (double)solver->loss->terms[0].points.count;
     more = fmax(1, more);
     dp_optimizer_kind kind = settings->training.optimizer;
-    double last = step_work(solver, kind, (double)dp_network_parameter_count(&widest),
-                            kind == DP_ADAM ? points : more * points);
+    double last = step_work(solver, kind, (double)widest, kind == DP_ADAM ? points : more * points);
     double now = step_work(solver, kind, (double)field->network_parameter_count, points);
     return (kind == DP_ADAM ? more : 1) * last / now;
 }

@@ -38,13 +38,10 @@ bool dp_complete_points(dp_solver *solver, int t, int64_t first, dp_error *error
 
 // A set that is drawn anew keeps pace with the network, and has its full size with the widest one.
 static int64_t in_proportion(const dp_solver *solver, int64_t count) {
-    const dp_field *field = solver->model->field;
-    dp_network_shape widest = field->shape;
-    widest.width = (int)solver->settings->network.max_width;
-    int64_t least = solver->settings->sampling.initial_points,
-            most = solver->settings->sampling.points;
-    double share =
-        (double)field->network_parameter_count / (double)dp_network_parameter_count(&widest);
+    const dp_settings *settings = solver->settings;
+    int64_t widest = dp_parameters_at(solver->problem, settings, settings->network.max_width);
+    int64_t least = settings->sampling.initial_points, most = settings->sampling.points;
+    double share = (double)solver->model->field->network_parameter_count / (double)widest;
     return (int64_t)ceil((double)count * fmax(share, (double)least / (double)most));
 }
 
